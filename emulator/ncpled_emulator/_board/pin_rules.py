@@ -1,0 +1,68 @@
+"""Whether a board's pins can work on its MCU."""
+
+from collections.abc import Iterator, Mapping
+
+from .._mcus import Mcu, rp2_i2c_bus, rp2_pwm_slice
+from .model import BoardChip
+
+Problem = tuple[str, str]  # the key, and what to do about it
+
+
+def problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    yield from _gpio_problems(mcu, chips)
+    yield from _i2c_problems(mcu, chips)
+    yield from _pwm_problems(mcu, chips)
+
+
+def _gpio_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    users: dict[int, str] = {}
+    for name, chip in chips.items():
+        for pin, gpio in chip.pins.items():
+            key = f"chips.{name}.pins.{pin}"
+            if problem := mcu.output_problem(gpio):
+                yield key, f"{problem}; use one of {mcu.outputs_text}"
+            if users.setdefault(gpio, key) != key:
+                yield key, f"GPIO {gpio} is already used by {users[gpio]}; give each pin its own GPIO"
+
+
+def _i2c_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    users: dict[int, str] = {}
+    for name, chip in chips.items():
+        if "sda" not in chip.pins:
+            continue
+        key, sda, scl = f"chips.{name}.pins", chip.pins["sda"], chip.pins["scl"]
+        bus = rp2_i2c_bus(sda) if mcu.family == "rp2" else len(users)
+        if mcu.family == "rp2" and (sda % 2 != 0 or scl % 2 != 1 or rp2_i2c_bus(scl) != bus):
+            fix = f"SDA must be even and SCL odd, on one bus, as in sda = {sda & ~1}, scl = {sda | 1}"
+            yield key, f"sda = {sda} and scl = {scl} are not an I2C pair on the {mcu.name}; {fix}"
+        if bus in users:
+            yield key, f"I2C bus {bus} is taken by chips.{users[bus]}, at the same address; use the other bus"
+        if bus >= mcu.i2c_buses:
+            yield (
+                key,
+                f"the {mcu.name} has {mcu.i2c_buses} I2C bus(es), and each takes one NCP5608; remove one",
+            )
+        users[bus] = name
+
+
+def _pwm_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    earlier: list[tuple[str, int, object]] = []
+    for name, chip in chips.items():
+        frequency = chip.settings.get("frequency")
+        if "clock" in chip.pins:
+            if frequency:
+                yield f"chips.{name}.frequency", "only LOCAL mode uses PWM; remove this key or the clock pin"
+            continue
+        pin = next((pin for pin in ("en", "cs") if pin in chip.pins), None)
+        if pin is None or mcu.family != "rp2":
+            continue
+        key, gpio = f"chips.{name}.pins.{pin}", chip.pins[pin]
+        for other, other_gpio, other_frequency in earlier:
+            if rp2_pwm_slice(gpio) != rp2_pwm_slice(other_gpio):
+                continue
+            shared = f"GPIO {gpio} and GPIO {other_gpio} of chips.{other} share a PWM"
+            if gpio % 2 == other_gpio % 2:
+                yield key, f"{shared} output; use another GPIO"
+            if frequency != other_frequency:
+                yield key, f"{shared} slice; give both chips the same frequency, or use another GPIO"
+        earlier.append((name, gpio, frequency))

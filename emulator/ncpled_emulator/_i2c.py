@@ -1,0 +1,59 @@
+"""An I2C bus, byte by byte. Controllers call it directly; `_i2c_decoder` does so for raw edges."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ._clock import Clock
+from ._history import History
+
+
+class Target(Protocol):
+    def on_i2c_start(self, address: int, read: bool, clock_hz: float) -> bool: ...
+    def on_i2c_write(self, byte: int) -> bool: ...
+    def on_i2c_read(self) -> int: ...
+    def on_i2c_stop(self) -> None: ...
+
+
+@dataclass(slots=True)
+class Transfer:
+    """One address and the bytes after it. `acknowledged` is False if the chip refused any of them."""
+
+    address: int
+    read: bool
+    clock_hz: float
+    acknowledged: bool
+    data: bytearray = field(default_factory=bytearray)
+
+
+class Bus:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.targets: list[Target] = []
+        self.history: History[Transfer | None] = History(clock.now_ns, None)
+        self._selected: list[Target] = []
+        self._transfer = Transfer(0, False, 0, False)
+
+    def start(self, address: int, read: bool, clock_hz: float) -> bool:
+        self.stop()  # a repeated start ends the message before it
+        self._selected = [target for target in self.targets if target.on_i2c_start(address, read, clock_hz)]
+        self._transfer = Transfer(address, read, clock_hz, bool(self._selected))
+        self.history._record((self._clock.now_ns, self._transfer))
+        return self._transfer.acknowledged
+
+    def write(self, byte: int) -> bool:
+        self._transfer.data.append(byte)
+        answers = [target.on_i2c_write(byte) for target in self._selected]
+        self._transfer.acknowledged &= any(answers)
+        return any(answers)
+
+    def read(self) -> int:
+        byte = 0xFF
+        for target in self._selected:
+            byte &= target.on_i2c_read()
+        self._transfer.data.append(byte)
+        return byte
+
+    def stop(self) -> None:
+        selected, self._selected = self._selected, []
+        for target in selected:
+            target.on_i2c_stop()

@@ -1,0 +1,46 @@
+"""Everything between the MCU and the chips: the clock, the nets, the buses and the log."""
+
+from ._clock import Clock
+from ._i2c import Bus
+from ._nets import Net
+from ._violations import Violation
+
+DEFAULT_SUPPLY_VOLTS = 3.6  # a lithium cell, as in every datasheet's typical figures
+KEPT_VIOLATIONS = 1000
+KEPT_HINTS = 50
+
+
+class Wiring:
+    def __init__(self, supply_volts: float) -> None:
+        self.clock = Clock()
+        self.supply_volts = supply_volts
+        self.violations: list[Violation] = []
+        self.violation_count = 0
+        self.hints: list[str] = []
+        self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
+        self._nets: dict[int, Net] = {}
+
+    def net(self, gpio: int) -> Net:
+        if gpio not in self._nets:
+            self._nets[gpio] = Net(self.clock)
+        return self._nets[gpio]
+
+    def bus(self, scl: int, sda: int) -> Bus:
+        """The bus that a controller on these pins reaches; it may be empty."""
+        if (scl, sda) in self.buses:
+            return self.buses[scl, sda]
+        for wired_scl, wired_sda in self.buses:
+            self.hint(
+                f"I2C was used with SCL on GPIO {scl} and SDA on GPIO {sda}, where there is no chip. "
+                f"One is wired with SCL on {wired_scl} and SDA on {wired_sda}."
+            )
+        return Bus(self.clock)
+
+    def report(self, violation: Violation) -> None:
+        self.violation_count += 1
+        if len(self.violations) < KEPT_VIOLATIONS:
+            self.violations.append(violation)
+
+    def hint(self, text: str) -> None:
+        if text not in self.hints and len(self.hints) < KEPT_HINTS:
+            self.hints.append(text)

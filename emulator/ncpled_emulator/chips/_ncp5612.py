@@ -1,0 +1,156 @@
+"""NCP5612: two LEDs set by counting pulses on CNTL. Datasheet NCP5612/D."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from .._clock import NS_PER_S, NS_PER_US
+from .._nets import Pull, Pwm
+from .._violations import Violation
+from ._rated import RatedChip, positive
+
+_ICON_MA = (0.1, 0.15, 0.25, 0.45)  # Table 1
+_STEPS_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 31)  # Figure 9's table
+_STEPS_OHMS = 10_000
+_LAST_COUNT = len(_ICON_MA) + len(_STEPS_MA)
+
+# Digital parameters section.
+_MAX_HIGH_NS = 75 * NS_PER_US
+_MIN_PULSE_NS = 1 * NS_PER_US
+_MIN_PERIOD_NS = NS_PER_S // 400_000
+_TYPICAL_LATCH_US = 200
+_MAX_LATCH_US = 300
+_FRAME_GAP_US = 10
+
+_SHUTDOWN_NS = 200 * NS_PER_US  # assumed; the datasheet gives no limit for a low
+
+
+class NCP5612(RatedChip):
+    """`latch_us` is the store delay, 200 to 300. `wake_edge_counts` is whether the rising edge that
+    ends a shutdown is also pulse 1, which the datasheet leaves open.
+    """
+
+    pins = ("cntl",)
+    pulls: ClassVar[Mapping[str, Pull]] = {"cntl": Pull(0, 150_000)}  # Rcntl
+    led_count = 2
+
+    def __init__(self, *, r_bias: float, latch_us: float = _TYPICAL_LATCH_US, wake_edge_counts: bool = True) -> None:
+        if not _TYPICAL_LATCH_US <= latch_us <= _MAX_LATCH_US:
+            raise ValueError(f"latch_us must be from {_TYPICAL_LATCH_US} to {_MAX_LATCH_US}, got {latch_us}")
+        self._scale = _STEPS_OHMS / positive("r_bias", r_bias)
+        self._latch_ns = round(latch_us * NS_PER_US)
+        self._wake_count = int(wake_edge_counts)
+
+    @property
+    def level(self) -> int:
+        """The backlight step that is lit, 1 to 16, or 0."""
+        return max(self._latched - len(_ICON_MA), 0)
+
+    @property
+    def icon(self) -> int:
+        """The ICON step that is lit, 1 to 4, or 0."""
+        return self._latched if self._latched <= len(_ICON_MA) else 0
+
+    def _input_high_volts(self) -> float:
+        return 1.4
+
+    def on_attach(self) -> None:
+        super().on_attach()
+        self._latch = self.alarm(self._on_latch)
+
+    def on_power_up(self) -> None:
+        self._count = self._latched = 0
+        self._fell_ns = self._rose_ns = self.now_ns - NS_PER_S
+        self._pwm: Pwm | None = None
+        self._long_high: Violation | None = None
+        if self.signal("cntl") == 1:
+            self._rise()
+
+    def on_level(self, pin: str, level: int) -> None:
+        if self._pwm is not None:
+            self._end_pwm(self._pwm, level)
+        elif level:
+            self._rise()
+        else:
+            self._fall()
+
+    def _fall(self) -> None:
+        self._fell_ns = self.now_ns
+        high_ns = self._fell_ns - self._rose_ns
+        self._long_high = self._judge_high(high_ns) if high_ns > _MAX_HIGH_NS else None
+        if self._latch.pending:
+            self._latch.cancel()
+        else:
+            self._count = 0
+            self._show(0)
+
+    def _judge_high(self, high_ns: int) -> Violation | None:
+        high_us, limit_us = high_ns / NS_PER_US, _MAX_HIGH_NS / NS_PER_US
+        if high_us < _MAX_LATCH_US:
+            message = (
+                f"CNTL was high for {high_us:.6g} us inside a frame; the maximum is {limit_us:g} us, "
+                f"and only {_MAX_LATCH_US} us is sure to end the frame"
+            )
+            return self._describe("high-time", message, high_us, limit_us, "us", f"{self.part} datasheet, ton")
+        gap_us = (high_ns - self._latch_ns) / NS_PER_US
+        if gap_us < _FRAME_GAP_US:
+            message = f"a frame began {gap_us:.6g} us after the last one latched; the minimum is {_FRAME_GAP_US} us"
+            return self._describe("frame-gap", message, gap_us, _FRAME_GAP_US, "us", f"{self.part} datasheet, tidle")
+        return None
+
+    def _rise(self) -> None:
+        now_ns = self.now_ns
+        low_ns = now_ns - self._fell_ns
+        if low_ns >= _SHUTDOWN_NS:
+            self._count = self._wake_count
+        else:
+            self._check_pulse(self._fell_ns - self._rose_ns, low_ns)
+            self._count += 1
+        self._rose_ns = now_ns
+        self._latch.set(now_ns + self._latch_ns)
+
+    def _check_pulse(self, high_ns: int, low_ns: int) -> None:
+        if self._long_high:  # reported only now: a high that a shutdown follows is in no frame
+            self._attached.report(self._long_high)
+        if high_ns < _MIN_PULSE_NS or low_ns < _MIN_PULSE_NS:
+            subject = f"CNTL was {'high' if high_ns < low_ns else 'low'} for"
+            self._at_least("pulse-width", subject, min(high_ns, low_ns), _MIN_PULSE_NS, "ns", "ton, toff")
+        if high_ns + low_ns < _MIN_PERIOD_NS:
+            self._check_rate(NS_PER_S / max(high_ns + low_ns, 1))
+
+    def _check_rate(self, frequency_hz: float) -> None:
+        self._at_most("clock-rate", "CNTL ran at", frequency_hz, NS_PER_S / _MIN_PERIOD_NS, "Hz", "FCNTL")
+
+    def _on_latch(self) -> None:
+        self._show(min(self._count, _LAST_COUNT))
+        # The table's top step is over the pin's 30 mA, and is taken as the rating.
+        self._at_most("led-current", "each LED is set to", self.led_currents_ma[0], _STEPS_MA[-1], "mA", "Figure 9")
+
+    def _show(self, count: int) -> None:
+        self._latched = count
+        if self.level:
+            self.set_led_currents_ma((_STEPS_MA[self.level - 1] * self._scale,) * 2)
+        else:
+            self.set_led_currents_ma((0.0, _ICON_MA[count - 1] if count else 0.0))
+
+    def on_pwm(self, pin: str, pwm: Pwm) -> None:
+        message = (
+            f"PWM at {pwm.frequency_hz:.6g} Hz on CNTL, which counts pulses and does not dim by duty; "
+            "send a frame of pulses and leave the pin high"
+        )
+        self._broken("unexpected-pwm", message, pwm.frequency_hz, 0, "Hz", "Single Wire Serial Link Protocol")
+        self._check_rate(pwm.frequency_hz)
+        self._fall()
+        self._pwm = pwm
+        # Each high that outlasts the latch delay is a frame of one pulse: the dimmest ICON step.
+        lit_share = max(pwm.high_ns - self._latch_ns, 0) / pwm.period_ns
+        self.set_led_currents_ma((0.0, _ICON_MA[0] * lit_share))
+
+    def _end_pwm(self, pwm: Pwm, level: int) -> None:
+        self._pwm = None
+        self._show(0)
+        one_frame = pwm.high_ns < self._latch_ns and pwm.period_ns - pwm.high_ns < _SHUTDOWN_NS
+        self._count = 1 + (int((self.now_ns - pwm.start_ns) / pwm.period_ns) if one_frame else 0)
+        self._fell_ns = self.now_ns - NS_PER_S
+        if level:
+            self._rose_ns = self.now_ns
+            self._latch.set(self.now_ns + self._latch_ns)

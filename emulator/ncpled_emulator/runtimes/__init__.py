@@ -1,0 +1,3 @@
+"""The modules that a board program imports, over emulated pins. Reached through `Circuit`."""
+
+__all__: list[str] = []

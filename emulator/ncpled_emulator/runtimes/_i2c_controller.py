@@ -1,0 +1,75 @@
+"""An I2C controller: moves bytes over a bus, in the time that they take."""
+
+from typing import TYPE_CHECKING
+
+from .._clock import NS_PER_S
+from .._i2c import Bus
+
+if TYPE_CHECKING:
+    from ._base import Runtime
+
+_BITS_PER_BYTE = 9  # with the acknowledge
+_SCANNED = range(0x08, 0x78)
+_FASTEST_SOFTWARE_HZ = 400_000  # assumed: delay loops have overhead, whatever rate is asked for
+
+
+def software_rate_hz(asked_hz: int) -> int:
+    return min(asked_hz, _FASTEST_SOFTWARE_HZ)
+
+
+class Controller:
+    def __init__(self, runtime: "Runtime", scl: int, sda: int, clock_hz: float) -> None:
+        if clock_hz <= 0:
+            raise ValueError(f"the I2C frequency must be above 0, got {clock_hz}")
+        self._runtime = runtime
+        self._clock_hz = clock_hz
+        self.pads = (runtime.hardware.pad(scl), runtime.hardware.pad(sda))
+        self._bus = Bus(runtime.clock)
+        self.take_pins()
+
+    def take_pins(self) -> None:
+        for pad in self.pads:
+            pad.route(self, None)
+
+    def begin(self, address: int, read: bool) -> bool:
+        scl, sda = self.pads
+        connected = scl.owner is self and sda.owner is self
+        self._bus = self._runtime.wiring.bus(scl.gpio, sda.gpio) if connected else Bus(self._runtime.clock)
+        self._clock_bits(1 + _BITS_PER_BYTE)
+        return self._bus.start(address & 0x7F, read, self._clock_hz)
+
+    def send(self, data: bytes) -> int:
+        """Returns how many bytes were acknowledged; the first refusal ends it."""
+        for sent, byte in enumerate(data):
+            self._clock_bits(_BITS_PER_BYTE)
+            if not self._bus.write(byte):
+                return sent
+        return len(data)
+
+    def stop(self) -> None:
+        self._clock_bits(1)
+        self._bus.stop()
+
+    def write(self, address: int, data: bytes, stop: bool = True) -> int | None:
+        """The count of bytes acknowledged, or None if the address was not."""
+        count = self.send(data) if self.begin(address, False) else None
+        if stop or count != len(data):
+            self.stop()
+        return count
+
+    def read(self, address: int, count: int, stop: bool = True) -> bytes | None:
+        if not self.begin(address, True):
+            self.stop()
+            return None
+        self._clock_bits(_BITS_PER_BYTE * count)
+        data = bytes(self._bus.read() for _ in range(count))
+        if stop:
+            self.stop()
+        return data
+
+    def scan(self) -> list[int]:
+        return [address for address in _SCANNED if self.write(address, b"") is not None]
+
+    def _clock_bits(self, count: int) -> None:
+        clock = self._runtime.clock
+        clock.advance_to(clock.now_ns + round(count * NS_PER_S / self._clock_hz))

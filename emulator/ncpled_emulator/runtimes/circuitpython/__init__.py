@@ -1,0 +1,95 @@
+"""CircuitPython 10 on the raspberrypi and espressif ports."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from .._base import Runtime
+from .._board_names import board_members
+from .._fakes import as_int, board_sys, fake_module, identity, seeded_random, unemulated_modules
+from . import _digitalio, _i2c, _pwmio, _time
+from ._pins import Pin, Pins
+
+_UNEMULATED_MODULES = (
+    "alarm analogio countio displayio keypad neopixel_write onewireio pulseio rainbowio rotaryio storage "
+    "touchio usb_cdc usb_hid watchdog wifi"
+)
+_PLATFORMS = {"rp2040": "RP2040", "rp2350": "RP2350"}
+
+
+class CircuitPython(Runtime):
+    name = "circuitpython"
+
+    def load(self) -> None:
+        rp2 = self.mcu.family == "rp2"
+        self._pins = Pins(self)
+        self._i2c = self.bind(_i2c.Rp2I2C if rp2 else _i2c.Esp32I2C, "I2C", _pins=self._pins)
+        self._board_i2c: Any = None
+        pwm = self.bind(_pwmio.Rp2PwmOut if rp2 else _pwmio.Esp32PwmOut, "PWMOut", _pins=self._pins)
+        pin = fake_module("microcontroller.pin", **{f"GPIO{n}": pin for n, pin in self._pins.by_gpio.items()})
+        i2c_device = fake_module("adafruit_bus_device.i2c_device", I2CDevice=self.bind(_i2c.I2CDevice, "I2CDevice"))
+        spi_device = fake_module("adafruit_bus_device.spi_device", "SPIDevice")
+        modules = (
+            fake_module("adafruit_bus_device", __path__=[], i2c_device=i2c_device, spi_device=spi_device),
+            fake_module("bitbangio", "SPI", I2C=self.bind(_i2c.BitBangI2C, "I2C", _pins=self._pins)),
+            fake_module("board", **board_members(self, self._pins.by_gpio, self._shared_i2c)),
+            fake_module("busio", "SPI UART", I2C=self._i2c),
+            fake_module(
+                "digitalio",
+                DigitalInOut=self.bind(_digitalio.DigitalInOut, "DigitalInOut", _pins=self._pins),
+                Direction=_digitalio.Direction,
+                DriveMode=_digitalio.DriveMode,
+                Pull=_digitalio.Pull,
+            ),
+            fake_module(
+                "microcontroller",
+                "nvm on_next_reset reset watchdog",
+                __path__=[],
+                Pin=Pin,
+                pin=pin,
+                cpu=SimpleNamespace(frequency=self.mcu.clock_hz),
+                delay_us=self._delay_us,
+                disable_interrupts=self._disable_interrupts,
+                enable_interrupts=self._enable_interrupts,
+            ),
+            fake_module("micropython", const=identity),
+            fake_module("pwmio", PWMOut=pwm),
+            _time.supervisor_module(self),
+            i2c_device,
+            spi_device,
+            pin,
+        )
+        self.modules = {module.__name__: module for module in modules} | unemulated_modules(_UNEMULATED_MODULES)
+        self.overrides = {
+            "gc": self.gc_module(),
+            "random": seeded_random(),
+            "sys": board_sys("circuitpython", (10, 0, 3), _PLATFORMS.get(self.mcu.name, "Espressif")),
+            "time": _time.time_module(self),
+            **unemulated_modules("asyncio"),
+        }
+
+    def pin(self, gpio: int) -> Any:
+        return self._pins.by_gpio[gpio]
+
+    def i2c(self, scl: int, sda: int, frequency_hz: int) -> Any:
+        return self._i2c(self.pin(scl), self.pin(sda), frequency=frequency_hz)
+
+    def reset(self) -> None:
+        self._pins.release_all()
+
+    def _shared_i2c(self, scl: Pin, sda: Pin) -> Any:
+        if self._board_i2c is None or not self._board_i2c._claimed:
+            self._board_i2c = self._i2c(scl, sda)
+        return self._board_i2c
+
+    def _delay_us(self, delay: int) -> None:
+        self.sleep(max(as_int(delay), 0) * 1000)
+
+    def _disable_interrupts(self) -> None:
+        self.call()
+        self.irq_depth += 1
+
+    def _enable_interrupts(self) -> None:
+        self.call()
+        if not self.irq_depth:
+            raise RuntimeError("enable_interrupts() without disable_interrupts(): a board may reset to safe mode")
+        self.irq_depth -= 1

@@ -1,0 +1,120 @@
+"""MicroPython 1.28 on the rp2 and esp32 ports."""
+
+import importlib
+import sys
+import traceback
+from collections.abc import Callable
+from functools import partial
+from types import ModuleType
+from typing import Any, TextIO
+
+from ..._clock import NS_PER_MS
+from ..._errors import NotEmulatedError
+from ..._mcus import rp2_i2c_bus
+from .._base import Runtime
+from .._fakes import board_sys, fake_module, identity, seeded_random, unemulated_modules
+from . import _i2c, _pin, _pwm, _time
+
+_UNEMULATED_MODULES = "bluetooth dht ds18x20 framebuf neopixel network onewire vfs"
+_UNEMULATED_OVERRIDES = "_thread asyncio uasyncio"
+_UNEMULATED_MACHINE = (
+    "ADC I2S RTC SPI Signal SoftSPI UART WDT bitstream bootloader deepsleep lightsleep mem8 mem16 mem32 "
+    "reset reset_cause soft_reset time_pulse_us unique_id"
+)
+_ALIASED = ("array", "binascii", "collections", "errno", "io", "json", "os", "re", "struct")
+
+
+class MicroPython(Runtime):
+    name = "micropython"
+
+    def load(self) -> None:
+        rp2 = self.mcu.family == "rp2"
+        self._pin = self.bind(_pin.Rp2Pin if rp2 else _pin.Esp32Pin, "Pin", _instances={})
+        self._pwm = self.bind(_pwm.Rp2Pwm if rp2 else _pwm.Esp32Pwm, "PWM", _instances={}, _timed=set())
+        self._i2c = self.bind(_i2c.Rp2I2C if rp2 else _i2c.Esp32I2C, "I2C", _instances={})
+        self._timer = self.bind(_time.Timer, "Timer", _running=set(), _held=[])
+        machine = fake_module(
+            "machine",
+            _UNEMULATED_MACHINE,
+            Pin=self._pin,
+            PWM=self._pwm,
+            I2C=self._i2c,
+            SoftI2C=self.bind(_i2c.SoftI2C, "SoftI2C"),
+            Timer=self._timer,
+            disable_irq=self._disable_irq,
+            enable_irq=self._enable_irq,
+            freq=self._freq,
+            idle=partial(self.sleep, NS_PER_MS),  # until the next tick interrupt
+        )
+        micropython = fake_module(
+            "micropython",
+            "heap_lock heap_unlock kbd_intr mem_info opt_level qstr_info stack_use viper",
+            const=identity,
+            native=identity,
+            schedule=self._schedule,
+            alloc_emergency_exception_buf=lambda size: None,  # exceptions here always have room
+        )
+        time = _time.time_module(self)
+        self.modules = {
+            "machine": machine,
+            "micropython": micropython,
+            "utime": time,
+            **unemulated_modules(f"{_UNEMULATED_MODULES} {self.mcu.family}"),
+        }
+        self.overrides = {
+            "gc": self.gc_module(),
+            "random": seeded_random(),
+            "sys": board_sys("micropython", (1, 28, 0), self.mcu.family, print_exception=_print_exception),
+            "time": time,
+            **unemulated_modules(_UNEMULATED_OVERRIDES),
+        }
+        self.overrides |= {f"u{name}": self.overrides[name] for name in ("random", "sys")}
+        self.overrides |= _aliases()
+
+    def pin(self, gpio: int) -> Any:
+        return self._pin(gpio)
+
+    def i2c(self, scl: int, sda: int, frequency_hz: int) -> Any:
+        bus = rp2_i2c_bus(sda) if self.mcu.family == "rp2" else 0
+        return self._i2c(bus, scl=self._pin(scl), sda=self._pin(sda), freq=frequency_hz)
+
+    def reset(self) -> None:
+        # GPIO modes and levels are left alone, so LEDs stay lit.
+        self.stop_timers()
+        self._pwm.soft_reset()
+
+    def stop_timers(self) -> bool:
+        return bool(self._timer.stop_all())
+
+    def _disable_irq(self) -> int:
+        self.call()
+        self.irq_depth += 1
+        return int(self.irq_depth > 1 and self.mcu.family == "rp2")
+
+    def _enable_irq(self, state: int) -> None:
+        try:
+            self.call()
+        finally:  # a board unmasks before it delivers an interrupt
+            # rp2 restores the state that it is given; esp32 counts.
+            self.irq_depth = 0 if self.mcu.family == "rp2" and not state else max(self.irq_depth - 1, 0)
+            if not self.irq_depth:
+                self._timer.release_held()
+
+    def _freq(self, *frequency_hz: int) -> int:
+        if frequency_hz and frequency_hz != (self.mcu.clock_hz,):
+            raise NotEmulatedError("changing machine.freq()")
+        self.call()
+        return self.mcu.clock_hz
+
+    def _schedule(self, function: Callable[[Any], None], argument: object) -> None:
+        self.call()
+        if not self.schedule(partial(function, argument)):
+            raise RuntimeError("schedule queue full")
+
+
+def _aliases() -> dict[str, ModuleType]:
+    return {f"u{name}": importlib.import_module(name) for name in _ALIASED}
+
+
+def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
+    traceback.print_exception(error, file=file or sys.stdout)
