@@ -1,0 +1,65 @@
+"""Runs a script on an emulated board."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ncpled_emulator import Board, Circuit, Outcome
+
+from ._lights import lights_source
+
+
+@dataclass(frozen=True)
+class Run:
+    script: Path
+    board: Board
+    circuit: Circuit
+    outcome: Outcome
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.circuit.violation_count) or self.outcome.ending in ("exception", "stuck")
+
+    def as_json(self) -> dict[str, object]:
+        circuit = self.circuit
+        return {
+            "elapsed_s": circuit.elapsed_s,
+            "chips": {name: chip.readings() for name, chip in circuit.chips.items()},
+            "violations": [
+                {
+                    name: getattr(violation, name)
+                    for name in (
+                        "rule",
+                        "chip",
+                        "time_s",
+                        "message",
+                        "source",
+                        "measured",
+                        "limit",
+                        "unit",
+                        "reference",
+                    )
+                }
+                for violation in circuit.violations
+            ],
+            "violation_count": circuit.violation_count,
+            "hints": circuit.hints,
+            "ending": self.outcome.ending,
+            "error": self.outcome.report or None,
+        }
+
+
+def run_script(
+    script: Path,
+    board: Board,
+    *,
+    duration_s: float | None = None,
+    on_progress: Callable[[float], None] = lambda elapsed_s: None,
+) -> Run:
+    circuit = Circuit.from_board(board)
+    circuit.add_module("lights", lights_source(board))
+    with circuit:
+        outcome = circuit.run(
+            script, duration_s=duration_s, check=False, on_progress=lambda: on_progress(circuit.elapsed_s)
+        )
+    return Run(script, board, circuit, outcome)
