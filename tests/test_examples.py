@@ -1,0 +1,63 @@
+"""Every example, and every Python block in the docs, is run."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from ncpled_emulator import Circuit, load_board
+from ncpled_host import lights_source
+from rigs import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(text, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, text in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S))
+    ]
+
+
+def run_on_pico(script, runtime):
+    with Circuit.from_board("pico", runtime=runtime) as circuit:
+        circuit.add_module("lights", lights_source(load_board("pico")))
+        circuit.run(script, duration_s=10)
+    assert circuit.violations == []
+    return circuit
+
+
+def test_no_example_is_left_out():
+    assert {path.name for path in (ROOT / "firmware/examples").glob("*.py")} == EXAMPLES.keys()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example(name):
+    runtime, chip, currents_ma = EXAMPLES[name]
+    for runtime_name in [runtime] + ["blinka"] * (runtime == "circuitpython"):
+        circuit = run_on_pico(ROOT / "firmware/examples" / name, runtime_name)
+        assert circuit.chips[chip].led_currents_ma == pytest.approx(currents_ma, rel=0.002)
+
+
+@pytest.mark.parametrize("text", blocks("python"))
+def test_python_in_the_docs(text, pytester):
+    if "def test_" in text:
+        pytester.makepyfile(test_page=text)
+        assert pytester.runpytest_subprocess().ret == pytest.ExitCode.OK
+    elif "Circuit(" in text:
+        exec(text, {"__name__": "page"})
+    else:
+        circuit = run_on_pico(pytester.makepyfile(main=text), "micropython")
+        assert any(any(chip.highest_currents_ma) for chip in circuit.chips.values())
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_board_files_in_the_docs(text, write):
+    assert load_board(write("board.toml", text)).chips
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
+    assert [target for target in targets if not Path(page.parent, target).exists()] == []
