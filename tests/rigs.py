@@ -21,6 +21,11 @@ each_port = pytest.mark.ncpled(mcu=["rp2040", "esp32"], runtime="all")
 
 ROOT = Path(__file__).parents[1]
 
+# Stock images, as patterns for the NCPLED_IMAGES folder.
+MICROPYTHON_1_28 = "RPI_PICO-*v1.28.*.uf2"
+MICROPYTHON_1_25 = "RPI_PICO-*v1.25.*.uf2"
+CIRCUITPYTHON_10 = "adafruit-circuitpython-raspberry_pi_pico-*-10.0.*.uf2"
+
 # GPIOs that every MCU can drive.
 PIN, OTHER_PIN, SDA, SCL = 2, 3, 4, 5
 
@@ -146,10 +151,10 @@ def at_call(circuit, number, fault):
     def on_call():
         if next(calls) == number:
             struck.append(True)
-            circuit._runtime.intercept(None)
+            circuit._engine.runtime.intercept(None)
             fault()
 
-    circuit._runtime.intercept(on_call)
+    circuit._engine.runtime.intercept(on_call)
     return struck
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ncpled_emulator import Circuit, load_board
-from ncpled_host import lights_source
+from ncpled_host import install
 from rigs import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -22,7 +22,7 @@ def blocks(language):
 
 def run_on_pico(script, runtime):
     with Circuit.from_board("pico", runtime=runtime) as circuit:
-        circuit.add_module("lights", lights_source(load_board("pico")))
+        install(circuit)
         circuit.run(script, duration_s=10)
     assert circuit.violations == []
     return circuit

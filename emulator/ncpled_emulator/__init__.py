@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from ._board.model import Board, BoardChip
     from ._board.reader import board_names, load_board
     from ._circuit import Circuit
-    from ._errors import BoardError, NotEmulatedError
+    from ._engine import Outcome
+    from ._errors import BoardError, ImageError, NotEmulatedError
     from ._nets import Pull, Pwm
-    from ._program import Outcome
     from ._violations import Violation
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "BoardChip",
     "BoardError",
     "Circuit",
+    "ImageError",
     "NotEmulatedError",
     "Outcome",
     "Pull",
@@ -39,8 +40,9 @@ _HOMES = {
     "BoardChip": "._board.model",
     "BoardError": "._errors",
     "Circuit": "._circuit",
+    "ImageError": "._errors",
     "NotEmulatedError": "._errors",
-    "Outcome": "._program",
+    "Outcome": "._engine",
     "Pull": "._nets",
     "Pwm": "._nets",
     "Violation": "._violations",

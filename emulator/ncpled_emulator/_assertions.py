@@ -1,104 +1,150 @@
-"""Assertions over virtual time. Each takes the chip, and `leds` to pick some of its LEDs by index."""
+"""Assertions over virtual time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ._clock import duration_ns, format_ns
 from ._violations import Violation
-from ._wiring import Wiring
+from ._wiring import KEPT_VIOLATIONS, Wiring
 from .chips import Chip
 
 Leds = int | Iterable[int] | None
+Currents = float | Sequence[float]
 _ROUNDING_MA = 1e-9
 
 
-def _indices(chip: Chip, leds: Leds) -> list[int]:
-    indices = list(range(chip.led_count)) if leds is None else [leds] if isinstance(leds, int) else list(leds)
-    if not indices or not set(indices) <= set(range(chip.led_count)):
-        raise ValueError(f"leds must be indices from 0 to {chip.led_count - 1}, got {leds!r}")
-    return indices
+class _Target:
+    """The currents that some of a chip's LEDs are held to."""
+
+    def __init__(self, chip: Chip, current_ma: Currents, leds: Leds) -> None:
+        self.chip = chip
+        indices = list(range(chip.led_count)) if leds is None else [leds] if isinstance(leds, int) else list(leds)
+        if not indices or not set(indices) <= set(range(chip.led_count)):
+            raise ValueError(f"leds must be indices from 0 to {chip.led_count - 1}, got {leds!r}")
+        given_ma = list(current_ma) if isinstance(current_ma, Sequence) else [current_ma]
+        if len(given_ma) not in (1, len(indices)):
+            raise ValueError(f"give one current, or one for each of the {len(indices)} LEDs; got {current_ma!r}")
+        self.text = _listed(given_ma)
+        self.by_led = dict(zip(indices, given_ma * len(indices), strict=False))
+
+    def met_by(self, currents_ma: Sequence[float], rel: float) -> bool:
+        return all(abs(currents_ma[led] - ma) <= rel * ma + _ROUNDING_MA for led, ma in self.by_led.items())
+
+    def exceeded_by(self, currents_ma: Sequence[float]) -> bool:
+        return not all(currents_ma[led] <= ma + _ROUNDING_MA for led, ma in self.by_led.items())
+
+    def show(self, currents_ma: Sequence[float]) -> str:
+        return _listed(currents_ma[led] for led in self.by_led)
 
 
-def _near(currents_ma: tuple[float, ...], indices: list[int], target_ma: float, rel: float) -> bool:
-    return all(abs(currents_ma[index] - target_ma) <= rel * target_ma + _ROUNDING_MA for index in indices)
-
-
-def _show(currents_ma: tuple[float, ...], indices: list[int]) -> str:
-    return ", ".join(f"{currents_ma[index]:.6g}" for index in indices) + " mA"
+def _listed(currents_ma: Iterable[float]) -> str:
+    return ", ".join(f"{current_ma:.6g}" for current_ma in currents_ma) + " mA"
 
 
 class Assertions:
+    """Each takes a model or its name, and one current or one per LED. `leds` picks LEDs by index.
+
+    Times are on the circuit's clock, which is advanced as far as an assertion needs.
+    """
+
     _wiring: Wiring
-    _expected: list[Violation]
+    _chips: dict[str, Chip]
 
     def advance(self, *, s: float = 0, ms: float = 0, us: float = 0, ns: float = 0) -> None:
         raise NotImplementedError
 
     def assert_reaches(
-        self, chip: Chip, current_ma: float, *, by_ms: float, leds: Leds = None, rel: float = 0.01
+        self,
+        chip: Chip | str,
+        current_ma: Currents,
+        *,
+        by_ms: float,
+        from_ms: float | None = None,
+        leds: Leds = None,
+        rel: float = 0.01,
     ) -> None:
-        """The current is reached at or before `by_ms` on the circuit's clock, which is advanced to it."""
+        """The current is there at some time from now, or `from_ms`, up to `by_ms`. If that is past, at `by_ms`."""
         __tracebackhide__ = True
-        indices, end_ns = _indices(chip, leds), duration_ns(ms=by_ms)
-        seen = self._watch(chip, min(chip.history.start_ns, end_ns), end_ns)
-        if not any(_near(currents_ma, indices, current_ma, rel) for _, currents_ma in seen):
+        target, end_ns = _Target(self._model(chip), current_ma, leds), duration_ns(ms=by_ms)
+        seen = self._watch(target.chip, min(self._start_ns(from_ms), end_ns), end_ns)
+        if not any(target.met_by(currents_ma, rel) for _, currents_ma in seen):
             raise AssertionError(
-                f"{chip.name} did not reach {current_ma:g} mA by {format_ns(end_ns)}; "
-                f"it was then at {_show(seen[-1][1], indices)}"
+                f"{target.chip.name} did not reach {target.text} by {format_ns(end_ns)}; "
+                f"it was then at {target.show(seen[-1][1])}"
             )
 
     def assert_holds(
         self,
-        chip: Chip,
-        current_ma: float,
+        chip: Chip | str,
+        current_ma: Currents,
         *,
         for_ms: float,
         from_ms: float | None = None,
         leds: Leds = None,
         rel: float = 0.01,
     ) -> None:
-        """The current stays for `for_ms`, from now or from `from_ms`. The clock is advanced as needed."""
+        """The current stays for `for_ms`, from now or from `from_ms`."""
         __tracebackhide__ = True
-        indices = _indices(chip, leds)
-        start_ns = self._wiring.clock.now_ns if from_ms is None else duration_ns(ms=from_ms)
-        for time_ns, currents_ma in self._watch(chip, start_ns, start_ns + duration_ns(ms=for_ms)):
-            if not _near(currents_ma, indices, current_ma, rel):
+        target, start_ns = _Target(self._model(chip), current_ma, leds), self._start_ns(from_ms)
+        for time_ns, currents_ma in self._watch(target.chip, start_ns, start_ns + duration_ns(ms=for_ms)):
+            if not target.met_by(currents_ma, rel):
                 raise AssertionError(
-                    f"{chip.name} did not hold {current_ma:g} mA: "
-                    f"it was at {_show(currents_ma, indices)} at {format_ns(time_ns)}"
+                    f"{target.chip.name} did not hold {target.text}: "
+                    f"it was at {target.show(currents_ma)} at {format_ns(time_ns)}"
                 )
 
-    def assert_never_exceeds(self, chip: Chip, current_ma: float, *, leds: Leds = None) -> None:
-        """The current has not been above `current_ma` at any time so far."""
+    def assert_never_exceeds(
+        self, chip: Chip | str, current_ma: Currents, *, from_ms: float | None = None, leds: Leds = None
+    ) -> None:
+        """The current has not been higher at any time so far, or since `from_ms`."""
         __tracebackhide__ = True
-        indices = _indices(chip, leds)
-        highest_ma, index = max((chip.highest_currents_ma[index], index) for index in indices)
-        if not highest_ma <= current_ma + _ROUNDING_MA:
-            times = [format_ns(time_ns) for time_ns, currents in chip.history if currents[index] == highest_ma]
-            when = f" at {times[0]}" if times else ""
-            raise AssertionError(f"{chip.name} exceeded {current_ma:g} mA: it reached {highest_ma:.6g} mA{when}")
+        target = _Target(self._model(chip), current_ma, leds)
+        model = target.chip
+        complaint = f"{model.name} exceeded {target.text}: it reached"
+        for time_ns, currents_ma in model.history if from_ms is None else model.history.since(self._start_ns(from_ms)):
+            if target.exceeded_by(currents_ma):
+                raise AssertionError(f"{complaint} {target.show(currents_ma)} at {format_ns(time_ns)}")
+        if from_ms is None and target.exceeded_by(model.highest_currents_ma):
+            raise AssertionError(f"{complaint} {target.show(model.highest_currents_ma)}, before the kept history")
 
     @contextmanager
-    def expect_violation(self, rule: str, *, chip: Chip | None = None) -> Iterator[list[Violation]]:
-        """The block must break `rule`. The list given by `as` is filled with the violations on exit."""
+    def expect_violation(self, rule: str, *, chip: Chip | str | None = None) -> Iterator[list[Violation]]:
+        """The block must break `rule`. The list given by `as` collects the violations of it."""
         __tracebackhide__ = True
-        log = self._wiring.violations
-        first = len(log)
+        wiring = self._wiring
+        name = None if chip is None else self._model(chip).name
         caught: list[Violation] = []
+
+        def catches(violation: Violation) -> bool:
+            matches = violation.rule == rule and name in (None, violation.chip)
+            if matches and len(caught) < KEPT_VIOLATIONS:
+                caught.append(violation)
+            return matches
+
+        earlier = len(wiring.unexpected)
+        wiring.expectations.append(catches)
         try:
             yield caught
         finally:
-            caught += [v for v in log[first:] if v.rule == rule and (chip is None or v.chip == chip.name)]
-            self._expected += caught
+            wiring.expectations.remove(catches)
         if not caught:
-            others = sorted({f"{v.rule} on {v.chip}" for v in log[first:]})
+            others = sorted({f"{other.rule} on {other.chip}" for other in wiring.unexpected[earlier:]})
             raise AssertionError(f"expected a {rule} violation, got {', '.join(others) or 'none'}")
 
     @property
     def unexpected_violations(self) -> list[Violation]:
         """Those that no `expect_violation` block caught."""
-        expected = set(map(id, self._expected))
-        return [violation for violation in self._wiring.violations if id(violation) not in expected]
+        return list(self._wiring.unexpected)
+
+    def _model(self, chip: Chip | str) -> Chip:
+        for name, model in self._chips.items():
+            if chip is model or chip == name:
+                return model
+        names = ", ".join(self._chips) or "none"
+        raise ValueError(f"give an attached model, not a driver, or the name of one ({names}); got {chip!r}")
+
+    def _start_ns(self, from_ms: float | None) -> int:
+        return self._wiring.clock.now_ns if from_ms is None else duration_ns(ms=from_ms)
 
     def _watch(self, chip: Chip, start_ns: int, end_ns: int) -> list[tuple[int, tuple[float, ...]]]:
         self.advance(ns=max(end_ns - self._wiring.clock.now_ns, 0))

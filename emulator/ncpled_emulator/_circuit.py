@@ -1,76 +1,88 @@
 """A microcontroller, a runtime and the chips wired to it."""
 
 import os
+import textwrap
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from . import MCUS, RUNTIMES
 from ._assertions import Assertions
 from ._clock import NS_PER_S, duration_ns
+from ._engine import Engine, Outcome
+from ._errors import ImageError
+from ._hints import wiring_hints
 from ._history import History
 from ._i2c import Bus, Transfer
 from ._i2c_decoder import EdgeDecoder
 from ._mcus import BY_NAME
 from ._nets import Pull, Pwm, Signal
-from ._program import Outcome, Program
 from ._violations import Violation
 from ._wiring import DEFAULT_SUPPLY_VOLTS, Wiring
 from .chips import Chip, I2CChip
 from .chips._rated import positive
-from .runtimes._base import Runtime
 from .runtimes._hardware import Hardware
-from .runtimes._imports import Imports
-from .runtimes.blinka import Blinka
-from .runtimes.circuitpython import CircuitPython
-from .runtimes.micropython import MicroPython
+from .runtimes._in_process import InProcessEngine
+from .runtimes.stock._engine import StockEngine
+from .runtimes.stock._uf2 import identify
 
 if TYPE_CHECKING:
     from ._board.model import Board
 
 C = TypeVar("C", bound=Chip)
-T = TypeVar("T")
-
-_RUNTIMES = {runtime.name: runtime for runtime in (MicroPython, CircuitPython, Blinka)}
 
 
-def _choose(name: str, value: str, choices: Mapping[str, T]) -> T:
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}, got {value!r}")
-    return choices[value]
 
 
-def _refuse_stale() -> NoReturn:
-    raise RuntimeError("this object belongs to a circuit that has ended or been reset; build a new one")
+def _engine(hardware: Hardware, runtime: str | None, image: "str | os.PathLike[str] | None") -> Engine:
+    if runtime is not None:
+        _check_choice("runtime", runtime, RUNTIMES)
+    if image is None:
+        return InProcessEngine(runtime or RUNTIMES[0], hardware)
+    engine = StockEngine(identify(image), hardware)
+    if runtime not in (None, engine.runtime_name):
+        raise ImageError(f"{os.fspath(image)}: holds {engine.runtime_name}, but the runtime asked for is {runtime}")
+    return engine
 
 
 class Circuit(Assertions):
     """Inside `with`, board code imports the runtime's modules and lives in virtual time.
 
-    `uptime_s` is how long the board has been on at time 0, which brings a tick wrap within reach.
+    With `image`, programs run on that stock UF2 instead, and it decides the runtime; otherwise that is
+    MicroPython by default. `uptime_s` is how long the board has been on at time 0, which brings a tick wrap near.
     """
-
-    _entered: ClassVar["Circuit | None"] = None
 
     def __init__(
         self,
         mcu: str = "rp2040",
-        runtime: str = "micropython",
+        runtime: str | None = None,
         *,
+        image: str | os.PathLike[str] | None = None,
         supply_volts: float = DEFAULT_SUPPLY_VOLTS,
         uptime_s: float = 0,
     ) -> None:
-        self._runtime_class: type[Runtime] = _choose("runtime", runtime, _RUNTIMES)
+        _check_choice("mcu", mcu, MCUS)
         self._wiring = Wiring(positive("supply_volts", supply_volts))
-        self._hardware = Hardware(_choose("mcu", mcu, BY_NAME), self._wiring, duration_ns(s=uptime_s))
+        self._hardware = Hardware(BY_NAME[mcu], self._wiring, duration_ns(s=uptime_s))
+        self._engine = _engine(self._hardware, runtime, image)
+        self._image = None if image is None else Path(image)
         self._chips: dict[str, Chip] = {}
-        self._sources: dict[str, str] = {}
-        self._expected = []
-        self._imports: Imports | None = None
+        self._board: Board | None = None
+        self._open = False
 
     @classmethod
     def from_board(
-        cls, board: "Board | str | os.PathLike[str]", *, runtime: str | None = None, uptime_s: float = 0
+        cls,
+        board: "Board | str | os.PathLike[str]",
+        *,
+        runtime: str | None = None,
+        image: str | os.PathLike[str] | None = None,
+        uptime_s: float = 0,
     ) -> Self:
         """A circuit with the chips of a board file, or of a shipped board given by name."""
         from ._board.model import Board
@@ -78,21 +90,22 @@ class Circuit(Assertions):
 
         if not isinstance(board, Board):
             board = load_board(board)
-        circuit = cls(board.mcu, runtime or board.runtime, supply_volts=board.supply_volts, uptime_s=uptime_s)
+        if runtime is None and image is None:
+            runtime = board.runtime
+        circuit = cls(board.mcu, runtime, image=image, supply_volts=board.supply_volts, uptime_s=uptime_s)
+        circuit._board = replace(board, runtime=circuit.runtime)
         for name, chip in board.chips.items():
             circuit.attach(chip.model(), name=name, **chip.pins)
         return circuit
 
     def __enter__(self) -> Self:
-        if Circuit._entered is not None:
-            raise RuntimeError("another circuit is open; only one can own `import machine` and `time`")
-        self._boot()
-        Circuit._entered = self
+        self._engine.start()
+        self._open = True
         return self
 
     def __exit__(self, *exception: object) -> None:
-        Circuit._entered = None
-        self._shut_down()
+        self._open = False
+        self._engine.stop()
 
     # State
 
@@ -102,7 +115,16 @@ class Circuit(Assertions):
 
     @property
     def runtime(self) -> str:
-        return self._runtime_class.name
+        return self._engine.runtime_name
+
+    @property
+    def image(self) -> Path | None:
+        return self._image
+
+    @property
+    def board(self) -> "Board | None":
+        """The board that this was built from, with the runtime that is in use."""
+        return self._board
 
     @property
     def supply_volts(self) -> float:
@@ -132,7 +154,7 @@ class Circuit(Assertions):
     @property
     def hints(self) -> list[str]:
         """Probable mistakes that break no limit."""
-        return list(self._wiring.hints)
+        return [*self._wiring.hints, *wiring_hints(self._hardware, self._chips.values())]
 
     def trace(self, gpio: int) -> History[Signal]:
         """The changes on a GPIO's net: 0, 1 or a `Pwm` segment."""
@@ -175,33 +197,42 @@ class Circuit(Assertions):
 
     def drive(self, gpio: int, signal: Signal | None) -> None:
         """Put 0, 1 or a `Pwm` on a net in no time, without the runtime. None lets go of it."""
-        if signal not in (0, 1, None) and not (isinstance(signal, Pwm) and 0 < signal.duty < 1):
-            raise ValueError(f"signal must be 0, 1, None or a Pwm with 0 < duty < 1, got {signal!r}")
+        if signal not in (0, 1, None) and not (
+            isinstance(signal, Pwm) and 0 < signal.duty < 1 and signal.frequency_hz > 0
+        ):
+            raise ValueError(f"signal must be 0, 1, None or a Pwm with a frequency and 0 < duty < 1, got {signal!r}")
         self._hardware.pad(self._gpio(gpio)).route(self, signal)
 
     # The board's side
 
     def pin(self, gpio: int) -> Any:
         """The runtime's own kind of pin: a `machine.Pin`, or a pin of `board`."""
-        return self._live_runtime().pin(self._gpio(gpio))
+        return self._open_engine().pin(self._gpio(gpio))
 
     def i2c(self, *, scl: int, sda: int, frequency_hz: int = 100_000) -> Any:
         """The runtime's own kind of bus: a `machine.I2C` or a `busio.I2C`."""
-        return self._live_runtime().i2c(self._gpio(scl), self._gpio(sda), frequency_hz)
+        return self._open_engine().i2c(self._gpio(scl), self._gpio(sda), frequency_hz)
 
     def add_module(self, name: str, source: str) -> None:
         """Let board code import `name`. The source is run at its first import."""
-        self._sources[name] = source
-        if self._imports is not None:
-            self._imports.reserve({name})
+        self._engine.add_module(name, source)
 
     def advance(self, *, s: float = 0, ms: float = 0, us: float = 0, ns: float = 0) -> None:
         """Let virtual time pass. Timer callbacks run meanwhile."""
         span_ns = duration_ns(s=s, ms=ms, us=us, ns=ns)
-        if self._imports is None:
-            self._wiring.clock.advance_to(self.now_ns + span_ns)
+        if self._open:
+            self._engine.advance(span_ns)
         else:
-            self._runtime.wait(span_ns)
+            self._wiring.clock.advance_to(self.now_ns + span_ns)
+
+    def settle(self) -> None:
+        """Let a latch or a new duty that is on its way arrive. It takes 20 ms at most."""
+        self._open_engine().settle()
+
+    def execute(self, source: str) -> None:
+        """Run some lines on the board, as at its REPL: their names are kept for the next call."""
+        if error := self._open_engine().execute(textwrap.dedent(source)).error:
+            raise error
 
     def run(
         self,
@@ -215,37 +246,20 @@ class Circuit(Assertions):
 
         With `check`, an exception in it, a hang or Ctrl-C is raised here instead of being returned.
         """
-        runtime = self._live_runtime()
-        assert self._imports is not None
         limit_ns = None if duration_s is None else duration_ns(s=duration_s)
-        outcome = Program(Path(script), runtime, self._imports).run(limit_ns, on_progress)
+        outcome = self._open_engine().run(Path(script), limit_ns, on_progress)
         if check and outcome.error is not None:
             raise outcome.error
         return outcome
 
     def soft_reset(self) -> None:
         """Restart the interpreter, as Ctrl-D does. The chips keep their state; old objects are dead."""
-        self._live_runtime().reset()
-        self._shut_down()
-        self._boot()
+        self._open_engine().soft_reset()
 
-    def _boot(self) -> None:
-        self._runtime = self._runtime_class(self._hardware)
-        imports = Imports(self._runtime, self._sources)
-        imports.install()
-        self._imports = imports
-
-    def _shut_down(self) -> None:
-        if self._imports is not None:
-            self._runtime.stop_timers()
-            self._runtime.halt(_refuse_stale)
-            self._imports.uninstall()
-            self._imports = None
-
-    def _live_runtime(self) -> Runtime:
-        if self._imports is None:
+    def _open_engine(self) -> Engine:
+        if not self._open:
             raise RuntimeError("the runtime exists only inside `with circuit:`")
-        return self._runtime
+        return self._engine
 
     def _gpio(self, gpio: int) -> int:
         mcu = self._hardware.mcu

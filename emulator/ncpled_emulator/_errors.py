@@ -16,5 +16,11 @@ class BoardError(ValueError):
     __module__ = "ncpled_emulator"
 
 
+class ImageError(ValueError):
+    """A stock image is missing, wrong or does not run. The message says which one to get."""
+
+    __module__ = "ncpled_emulator"
+
+
 class ProgramStopped(BaseException):
     """Unwinds a board program whose time is up. Not an Exception, so that few handlers catch it."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 LOGIC_VOLTS = 3.3
+LEDC_TIMERS = 4
+ESP32_NO_I2C = frozenset({45, 46})  # strapping pins that CircuitPython keeps from I2C
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +22,7 @@ class Mcu:
     pio_blocks: int = 0
     rmt_channels: int = 0
     uarts: int = 2
+    timers: int = 0  # that machine.Timer can name
 
     def output_problem(self, gpio: int) -> str | None:
         """Why this GPIO cannot drive a chip, if it cannot."""
@@ -68,6 +71,7 @@ _ALL = (
         ledc_modes=2,
         rmt_channels=8,
         uarts=3,
+        timers=4,
     ),
     Mcu(
         name="esp32s3",
@@ -79,6 +83,7 @@ _ALL = (
         ledc_bits=13,
         rmt_channels=4,
         uarts=3,
+        timers=4,
     ),
     Mcu(
         name="esp32c3",
@@ -90,6 +95,7 @@ _ALL = (
         ledc_channels=6,
         ledc_bits=13,
         rmt_channels=2,
+        timers=2,
     ),
 )
 BY_NAME = {mcu.name: mcu for mcu in _ALL}

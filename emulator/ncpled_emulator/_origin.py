@@ -19,7 +19,7 @@ PROGRAM_MARK = "__board_program__"  # in the globals of a script, which is the u
 @cache
 def _installed_folders() -> tuple[str, ...]:
     paths = sysconfig.get_paths()
-    folders = [paths[key] for key in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders = [paths[key] for key in ("stdlib", "platstdlib", "purelib", "platlib", "scripts")]
     folders += [*site.getsitepackages(), site.getusersitepackages()]
     return tuple(os.path.normcase(os.path.realpath(folder)) + os.sep for folder in folders)
 
@@ -58,7 +58,8 @@ def is_user_frame(frame: FrameType) -> bool:
 
 def user_line(frame: FrameType | None) -> tuple[str | None, str | None]:
     """The innermost user line at or above `frame`: where it is, and its text."""
-    while frame is not None:
+    # Above an engine's own frames lies whoever started the program, not the program.
+    while frame is not None and "__ends_user_code__" not in frame.f_globals:
         if is_user_frame(frame):
             filename, line = frame.f_code.co_filename, frame.f_lineno
             return f"{os.path.basename(filename)}:{line}", linecache.getline(filename, line).strip()

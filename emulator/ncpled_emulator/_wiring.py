@@ -1,5 +1,7 @@
 """Everything between the MCU and the chips: the clock, the nets, the buses and the log."""
 
+from collections.abc import Callable
+
 from ._clock import Clock
 from ._i2c import Bus
 from ._nets import Net
@@ -16,6 +18,8 @@ class Wiring:
         self.supply_volts = supply_volts
         self.violations: list[Violation] = []
         self.violation_count = 0
+        self.unexpected: list[Violation] = []
+        self.expectations: list[Callable[[Violation], bool]] = []
         self.hints: list[str] = []
         self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
         self._nets: dict[int, Net] = {}
@@ -38,8 +42,10 @@ class Wiring:
 
     def report(self, violation: Violation) -> None:
         self.violation_count += 1
-        if len(self.violations) < KEPT_VIOLATIONS:
-            self.violations.append(violation)
+        expected = any(catches(violation) for catches in reversed(self.expectations))
+        for log in (self.violations,) if expected else (self.violations, self.unexpected):
+            if len(log) < KEPT_VIOLATIONS:
+                log.append(violation)
 
     def hint(self, text: str) -> None:
         if text not in self.hints and len(self.hints) < KEPT_HINTS:

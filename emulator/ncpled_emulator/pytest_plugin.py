@@ -1,7 +1,9 @@
 """The `circuit` fixture. A suite that does not ask for it is left as it was."""
 
 import itertools
+import os
 from collections.abc import Generator, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -9,10 +11,10 @@ import pytest
 from . import MCUS, RUNTIMES
 
 if TYPE_CHECKING:
-    from . import Board, Circuit
+    from . import Circuit
 
 _CHOICES = {"mcu": MCUS, "runtime": RUNTIMES}
-_SETTINGS = {"board", "supply_volts", "uptime_s", *_CHOICES}
+_SETTINGS = {"board", "image", "supply_volts", "uptime_s", *_CHOICES}
 _SHOWN_VIOLATIONS = 10
 _CIRCUIT: "pytest.StashKey[Circuit]" = pytest.StashKey()
 _REPORTED: pytest.StashKey[int] = pytest.StashKey()
@@ -20,8 +22,8 @@ _REPORTED: pytest.StashKey[int] = pytest.StashKey()
 
 class _Hooks:
     @pytest.hookspec
-    def pytest_ncpled_board_circuit(self, circuit: "Circuit", board: "Board") -> None:
-        """The fixture has built `circuit` from `board`, and is about to enter it."""
+    def pytest_ncpled_circuit(self, circuit: "Circuit") -> None:
+        """The fixture has built `circuit`, and is about to enter it."""
 
 
 def pytest_addhooks(pluginmanager: pytest.PytestPluginManager) -> None:
@@ -40,7 +42,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "ncpled(board=, mcu=, runtime=, supply_volts=, uptime_s=): set up the circuit fixture"
+        "markers", "ncpled(board=, mcu=, runtime=, image=, supply_volts=, uptime_s=): set up the circuit fixture"
     )
 
 
@@ -56,11 +58,15 @@ def _settings(node: Any) -> dict[str, Any]:
             pytest.fail(f"the ncpled marker takes only the keywords {', '.join(sorted(_SETTINGS))}", pytrace=False)
         if "mcu" in marker.kwargs:
             settings.pop("board", None)
+        if "image" in marker.kwargs:
+            settings.pop("runtime", None)
         settings |= marker.kwargs
     return settings
 
 
 def _listed(name: str, value: Any) -> list[str]:
+    if name == "image":
+        return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
     if value == "all":
         return list(_CHOICES[name])
     return [part.strip() for part in value.split(",")] if isinstance(value, str) else list(value)
@@ -70,7 +76,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "_ncpled_target" not in metafunc.fixturenames:
         return
     settings = _settings(metafunc.definition)
-    axes = {name: _listed(name, settings[name]) for name in _CHOICES if name in settings}
+    axes = {name: _listed(name, settings[name]) for name in (*_CHOICES, "image") if name in settings}
     if axes:
         targets = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
         ids = ["-".join(target.values()) for target in targets]
@@ -88,6 +94,7 @@ def circuit(request: pytest.FixtureRequest, _ncpled_target: dict[str, str]) -> "
     request.node.stash[_CIRCUIT] = circuit = _build(request, _settings(request.node) | _ncpled_target)
     with circuit:
         yield circuit
+        circuit.settle()
     try:
         _fail_on_violations(request.node)  # those from other fixtures' teardown
     finally:
@@ -95,28 +102,40 @@ def circuit(request: pytest.FixtureRequest, _ncpled_target: dict[str, str]) -> "
 
 
 def _build(request: pytest.FixtureRequest, settings: dict[str, Any]) -> "Circuit":
-    from . import Circuit
-
-    source = settings.pop("board", None)
-    if source is None:
-        return Circuit(**settings)
-
     from dataclasses import replace
 
-    from . import BoardError, load_board
+    from . import BoardError, Circuit, ImageError, load_board
 
-    if "mcu" in settings:
-        pytest.fail("give the ncpled marker a board or an mcu, not both: a board names its own", pytrace=False)
-    beside = [folder / source for folder in (request.path.parent, request.config.rootpath)]
+    def located(name: str) -> Path | str:
+        beside = [folder / name for folder in (request.path.parent, request.config.rootpath)]
+        return next((path for path in beside if path.is_file()), name)
+
+    if "image" in settings:
+        settings["image"] = _find_image(located(settings["image"]))
     try:
-        board = load_board(next((path for path in beside if path.is_file()), source))
-    except BoardError as error:
+        if "board" not in settings:
+            circuit = Circuit(**settings)
+        elif "mcu" in settings:
+            pytest.fail("give the ncpled marker a board or an mcu, not both: a board names its own", pytrace=False)
+        else:
+            board = load_board(located(settings.pop("board")))
+            board = replace(board, supply_volts=settings.pop("supply_volts", board.supply_volts))
+            circuit = Circuit.from_board(board, **settings)
+    except (BoardError, ImageError) as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
-    uptime_s = settings.pop("uptime_s", 0)
-    board = replace(board, **settings)
-    circuit = Circuit.from_board(board, uptime_s=uptime_s)
-    request.config.hook.pytest_ncpled_board_circuit(circuit=circuit, board=board)
+    request.config.hook.pytest_ncpled_circuit(circuit=circuit)
     return circuit
+
+
+def _find_image(wanted: Path | str) -> Path:
+    """A file, or else the last match for a pattern in the NCPLED_IMAGES folder."""
+    if os.path.isfile(wanted) or os.path.isabs(wanted):
+        return Path(wanted)
+    folder = os.environ.get("NCPLED_IMAGES")
+    matches = sorted(Path(folder).glob(str(wanted))) if folder else []
+    if not matches:
+        pytest.skip(f"needs a stock image: set NCPLED_IMAGES to a folder that holds {wanted}")
+    return matches[-1]
 
 
 def _take_report(item: pytest.Item) -> str:
@@ -147,4 +166,5 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
             )
         raise
     if _CIRCUIT in item.stash:
+        item.stash[_CIRCUIT].settle()
         _fail_on_violations(item)

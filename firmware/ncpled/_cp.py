@@ -33,27 +33,28 @@ def check_pin(name: str, pin: object) -> None:
 def reclaim(pin: "microcontroller.Pin") -> None:
     """Free a pin that a closed driver still holds low."""
     if id(pin) in _held_low:
-        _held_low.pop(id(pin)).deinit()
+        _held_low[id(pin)].deinit()
+        del _held_low[id(pin)]
 
 
 class Output:
     def __init__(self, pin: "microcontroller.Pin", level: int) -> None:
         self._key = id(pin)
-        self._io = _held_low.pop(self._key, None) or DigitalInOut(pin)
+        self.io = _held_low.pop(self._key) if self._key in _held_low else DigitalInOut(pin)
         try:
-            self._io.switch_to_output(value=bool(level))
+            self.io.switch_to_output(value=bool(level))
         except BaseException:
-            self._io.deinit()
+            self.io.deinit()
             raise
 
     def write(self, level: bool) -> None:
-        self._io.value = level
+        self.io.value = level
 
     def release(self) -> None:
-        if ESPRESSIF and not self._io.value:
-            _held_low[self._key] = self._io
+        if ESPRESSIF and not self.io.value:
+            _held_low[self._key] = self.io
         else:
-            self._io.deinit()
+            self.io.deinit()
 
 
 def pwm(pin: "microcontroller.Pin", frequency_hz: int, active_low: bool) -> "Any":
@@ -66,3 +67,9 @@ def i2c_writer(i2c: "Any", address: int) -> "Any":
     from ncpled._cp_i2c import Writer
 
     return Writer(i2c, address)
+
+
+def swire() -> "Any":
+    from ncpled import _cp_swire
+
+    return _cp_swire

@@ -7,6 +7,8 @@ from ncpled._cp import sleep_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from busio import I2C
 
 _LOCK_WAIT_MS = const(250)
@@ -19,7 +21,7 @@ class Writer:
         self._i2c = i2c
         self._locked = False  # kept here so that Ctrl-C cannot strand the lock
         # The probe is an empty write or a read, and a write-only chip may fail both.
-        self._device = I2CDevice(i2c, address, probe=False)
+        self._device: "Any" = I2CDevice(i2c, address, probe=False)
 
     def write(self, data: bytearray) -> None:
         self._wait_for_bus()

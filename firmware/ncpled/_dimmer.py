@@ -14,6 +14,7 @@ _MAX_HZ = const(200_000)
 _MIN_DUTY_PERCENT = const(1)
 
 _FINE_STEPS_MAX_HZ = const(50_000)  # above this an ESP32 cannot be relied on for 1000 counts
+_OLD_PERIOD_US = const(530)  # an RP2 finishes its old count, of up to 65536, at the new rate
 
 
 class Dimmer(_Channel):
@@ -39,7 +40,7 @@ class Dimmer(_Channel):
         # Hardware rounds a duty to its own counts. This margin keeps the result at or under nominal.
         self._margin_u16 = self._hz // 600 + 9 if active_low else self._hz // 3800 + 2
         self._pwm = self._port.pwm(self._pin, self._hz, active_low)
-        self._port.sleep_us(2 * self._period_us)  # a duty from before a soft reset runs out
+        self._port.sleep_us(2 * self._period_us + _OLD_PERIOD_US)  # a duty from before a soft reset runs out
 
     def step_na(self, level: int) -> int:
         return level and self._full_na * (level + self._skipped) // self._steps

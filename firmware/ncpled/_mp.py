@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = ["Output", "check_pin", "i2c_writer", "pwm", "sleep_ms", "sleep_us"]
+__all__ = ["Output", "check_pin", "i2c_writer", "pwm", "sleep_ms", "sleep_us", "swire"]
 
 RP2 = sys.platform == "rp2"
 
@@ -43,3 +43,9 @@ def i2c_writer(i2c: "Any", address: int) -> "Any":
     from ncpled._mp_i2c import Writer
 
     return Writer(i2c, address)
+
+
+def swire() -> "Any":
+    from ncpled import _mp_swire
+
+    return _mp_swire

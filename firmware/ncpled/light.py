@@ -17,6 +17,8 @@ class _Channel:
 
     levels = 0
     level = 0  # last known to be sent; below 0 in a mode that is not a step, such as ICON
+    wanted: "int | None" = None  # asked for, and not yet being sent
+    busy = False
     closed = False
 
     def step_na(self, level: int) -> int:
@@ -79,6 +81,11 @@ class Light:
         return self._max_level
 
     @property
+    def max_current_ma(self) -> float:
+        """The ceiling, or full scale if that is lower. It is set when the driver is built."""
+        return self._ceiling_ma
+
+    @property
     def level(self) -> int:
         """The chip's own step. 0 is off."""
         return max(self._channel.level, 0)
@@ -128,8 +135,14 @@ class Light:
 
     def deinit(self) -> None:
         """Go dark and give back the hardware. A second call does nothing."""
-        if not self._channel.closed:
-            self._channel.close()
+        channel = self._channel
+        if channel.closed:
+            return
+        if channel.busy:
+            self.off()
+            channel.closed = True
+        else:
+            channel.close()
 
     def __enter__(self) -> "Self":
         return self
@@ -148,8 +161,18 @@ class Light:
         return _highest(self._channel.step_na, self._max_level, nanoamps(current_ma))
 
     def _send(self, level: int) -> None:
-        if self._channel.closed:
+        channel = self._channel
+        if channel.closed:
             raise RuntimeError("this light was closed by deinit(); build a new driver")
-        self._channel.send(level)
-        if level > 0:
-            self._last_lit = level
+        # A timer's callback may land in mid-write. Its level is left for the interrupted call to send.
+        channel.wanted = level
+        while channel.wanted is not None and not channel.busy:
+            try:
+                channel.busy = True
+                wanted, channel.wanted = channel.wanted, None
+                if wanted is not None:
+                    channel.send(wanted)
+                    if wanted > 0:
+                        self._last_lit = wanted
+            finally:
+                channel.busy = False

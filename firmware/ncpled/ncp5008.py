@@ -57,6 +57,10 @@ class _Remote(_Channel):
         self._clock.release()
 
 
+def _refuse(*arguments: object) -> None:
+    raise AttributeError("this chip sets the inductor's current, not the LED's; use peak_current_ma")
+
+
 class NCP5008(Light):
     """`r_ref` is the resistor on IREF in ohms.
 
@@ -98,16 +102,11 @@ class NCP5008(Light):
         self._send(self._level_for("peak_current_ma", value))
 
     @property
-    def current_ma(self) -> float:
-        raise AttributeError(_NOT_LED_CURRENT)
+    def max_peak_current_ma(self) -> float:
+        return self._ceiling_ma
 
-    @current_ma.setter
-    def current_ma(self, value: float) -> None:
-        raise AttributeError(_NOT_LED_CURRENT)
+    current_ma = max_current_ma = property(_refuse, _refuse)
 
 
 class NCP5009(NCP5008):
     """The part with a PHOTO input. Light on its sensor lowers the current below the nominal figure."""
-
-
-_NOT_LED_CURRENT = "this chip sets the inductor's current, not the LED's; use peak_current_ma"

@@ -98,12 +98,20 @@ class _Block(_Channel):
         self.closed = True
 
 
+def _refuse(*arguments: object) -> None:
+    raise AttributeError("an NCP5608 has two lights, .backlight and .flash, and takes its ceilings when it is built")
+
+
 class NCP5608:
     """`r_backlight` and `r_flash` are the resistors on IREFBK and IREFFL in ohms.
 
     `backlight` and `flash` are lights. Of the torch and strobe ceilings, one given alone serves for both.
     The bus stays the caller's: `deinit()` does not close it.
     """
+
+    # Assigning to these would otherwise do nothing, in silence.
+    level = brightness = current_ma = property(_refuse, _refuse)
+    max_current_ma = max_backlight_ma = max_torch_ma = max_strobe_ma = level
 
     def __init__(
         self,

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from ncpled._bitbang import BitBang
 from ncpled._checks import milliohms, whole
 from ncpled._port import backend
 from ncpled.light import Light, _Channel
@@ -28,12 +27,20 @@ class _SWire(_Channel):
     def __init__(self, r_milliohms: int) -> None:
         self._r_milliohms = r_milliohms
 
-    def open(self, cntl: object) -> None:
+    def open(self, cntl: object, source: "str | None", state_machine: "int | None") -> str:
         port = backend()
         port.check_pin("cntl", cntl)
+        sources = port.swire().sources()
+        if source is None:
+            source = sources[0]
+        elif source not in sources:
+            raise ValueError(f"source must be one of {sources} on this board, got {source!r}")
+        if state_machine is not None and source != "pio":
+            raise ValueError(f"state_machine needs source='pio', got {source!r}")
         self._sleep_us = port.sleep_us
-        self._source = BitBang(port, cntl)
-        self.write(0)
+        self._source = port.swire().open_source(source, cntl, state_machine)
+        self._sleep_us(_SHUTDOWN_US)  # every source starts low
+        return source
 
     def step_na(self, level: int) -> int:
         return _STEPS_MA[level] * _MIN_OHMS * 10**9 // self._r_milliohms
@@ -61,13 +68,30 @@ class _SWire(_Channel):
 
 
 class NCP5612(Light):
-    """`cntl` is the pin on CNTL, and `r_bias` the resistor on IREF in ohms."""
+    """`cntl` is the pin on CNTL, and `r_bias` the resistor on IREF in ohms.
 
-    def __init__(self, cntl: object, *, r_bias: float, max_current_ma: "float | None" = None) -> None:
+    `source` is what makes the pulses: "pio", "rmt", "uart" or "bitbang"; by default, the best that the board has.
+    `state_machine` picks the PIO state machine on MicroPython.
+    """
+
+    def __init__(
+        self,
+        cntl: object,
+        *,
+        r_bias: float,
+        max_current_ma: "float | None" = None,
+        source: "str | None" = None,
+        state_machine: "int | None" = None,
+    ) -> None:
         wire = _SWire(milliohms("r_bias", r_bias, _MIN_OHMS, _MAX_OHMS))
         super().__init__(wire, max_current_ma)
         self._max_icon = sum(1 for icon_ua in _ICON_UA if icon_ua * 1000 <= self._ceiling_na) - 1
-        wire.open(cntl)
+        self._source = wire.open(cntl, source, state_machine)
+
+    @property
+    def source(self) -> str:
+        """What makes the pulses."""
+        return self._source
 
     @property
     def icon(self) -> int:

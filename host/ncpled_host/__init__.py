@@ -1,17 +1,19 @@
 """The `ncpled` command, and the work behind it."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._install import install
     from ._lights import lights_source
 
-__all__ = ["lights_source"]
+__all__ = ["install", "lights_source"]
+
+_HOMES = {"install": "._install", "lights_source": "._lights"}
 
 
 def __getattr__(name: str) -> Any:
     # pytest imports this package at every start, so its contents wait until they are used.
-    if name == "lights_source":
-        from ._lights import lights_source
-
-        return lights_source
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

@@ -1,12 +1,10 @@
 """The `ncpled` command. Each subcommand imports its work when it runs, so that --help is quick."""
 
-import collections
 import contextlib
 import json
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
@@ -17,10 +15,7 @@ from ncpled_emulator import RUNTIMES
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from ncpled_emulator import Board
-
 FAILED = 1
-_POLLS_BEFORE_STATUS = 10
 
 
 class BadInput(click.ClickException):
@@ -31,18 +26,6 @@ def _console(stream: TextIO) -> "Console":
     from rich.console import Console
 
     return Console(file=stream, highlight=False, markup=False, emoji=False)
-
-
-def _load_board(name_or_path: str, runtime: str | None) -> "Board":
-    from dataclasses import replace
-
-    from ncpled_emulator import BoardError, load_board
-
-    try:
-        board = load_board(name_or_path)
-    except BoardError as error:
-        raise BadInput(str(error)) from None
-    return replace(board, runtime=runtime or board.runtime)
 
 
 def _check_duration(context: click.Context, option: click.Parameter, seconds: float | None) -> float | None:
@@ -75,30 +58,6 @@ def _write_json(data: object, path: str) -> None:
         raise BadInput(f"{path}: cannot be written ({error.strerror})") from None
 
 
-@contextlib.contextmanager
-def _progress() -> Iterator[Callable[[float], None]]:
-    """A status line for long runs. Only on a terminal, where the script's output scrolls above it."""
-    if not (sys.stdout.isatty() and sys.stderr.isatty()):
-        yield lambda elapsed_s: None
-        return
-    status = _console(sys.stdout).status("")
-
-    seen_s = collections.deque([0.0], maxlen=_POLLS_BEFORE_STATUS)
-
-    def show(elapsed_s: float) -> None:
-        if elapsed_s == seen_s[-1]:  # perhaps at an input() prompt, which must stay visible
-            status.stop()
-        elif len(seen_s) == seen_s.maxlen:
-            status.update(f"{elapsed_s:,.3f} s emulated; Ctrl-C stops and prints the summary")
-            status.start()
-        seen_s.append(elapsed_s)
-
-    try:
-        yield show
-    finally:
-        status.stop()
-
-
 def _exit(status: int, *, abruptly: bool) -> NoReturn:
     if abruptly:  # a program left waiting in input() holds a lock that a normal shutdown needs
         sys.stdout.flush()
@@ -129,6 +88,7 @@ def main() -> None:
 @click.argument("script", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--board", "board_name", required=True, metavar="NAME_OR_FILE", help=_board_help)
 @_runtime_option
+@click.option("--image", metavar="UF2", help="Run on this stock MicroPython or CircuitPython image for the Pico.")
 @click.option(
     "--duration",
     type=float,
@@ -137,18 +97,34 @@ def main() -> None:
     help="Stop after this much virtual time.",
 )
 @click.option("--json", "json_path", metavar="FILE", help="Write the final state as JSON; - is standard output.")
-def run(script: Path, board_name: str, runtime: str | None, duration: float | None, json_path: str | None) -> None:
+def run(
+    script: Path, board_name: str, runtime: str | None, image: str | None, duration: float | None, json_path: str | None
+) -> None:
     """Run a board program, unmodified, and report what the chips did."""
+    from ncpled_emulator import BoardError, ImageError, load_board
+
+    from ._progress import Progress
     from ._run import run_script
     from ._summary import print_run
 
-    board = _load_board(board_name, runtime)
     if json_path not in (None, "-"):
-        _check_output_path(json_path, [str(script), board_name])
+        _check_output_path(json_path, [str(script), board_name, image or ""])
     # With `--json -`, standard output carries nothing else.
     stream = sys.stderr if json_path == "-" else sys.stdout
-    with contextlib.redirect_stdout(stream), _progress() as show:
-        result = run_script(script, board, duration_s=duration, on_progress=show)
+    try:
+        board = load_board(board_name)
+        with contextlib.redirect_stdout(stream), Progress(_console(sys.stderr)) as progress:
+            result = run_script(
+                script,
+                board,
+                runtime=runtime,
+                image=image,
+                duration_s=duration,
+                on_boot=progress.booting,
+                on_progress=progress.running,
+            )
+    except (BoardError, ImageError) as error:
+        raise BadInput(str(error)) from None
     stream.flush()
     if result.outcome.report:
         click.echo(f"{result.outcome.report}\n", err=True)

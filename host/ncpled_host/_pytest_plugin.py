@@ -1,15 +1,15 @@
-"""Gives a `circuit` fixture that was loaded from a board file its `lights` module."""
+"""Installs the drivers and `lights` in each `circuit` fixture."""
 
 from typing import TYPE_CHECKING
 
 import pytest
 
 if TYPE_CHECKING:
-    from ncpled_emulator import Board, Circuit
+    from ncpled_emulator import Circuit
 
 
 @pytest.hookimpl(optionalhook=True)
-def pytest_ncpled_board_circuit(circuit: "Circuit", board: "Board") -> None:
-    from ._lights import lights_source
+def pytest_ncpled_circuit(circuit: "Circuit") -> None:
+    from ._install import install
 
-    circuit.add_module("lights", lights_source(board))
+    install(circuit)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from ncpled_emulator import Board, Circuit, Outcome
 
-from ._lights import lights_source
+from ._install import install
+
+__ends_user_code__ = True
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,15 @@ def run_script(
     script: Path,
     board: Board,
     *,
+    runtime: str | None = None,
+    image: str | None = None,
     duration_s: float | None = None,
+    on_boot: Callable[[Circuit], None] = lambda circuit: None,
     on_progress: Callable[[float], None] = lambda elapsed_s: None,
 ) -> Run:
-    circuit = Circuit.from_board(board)
-    circuit.add_module("lights", lights_source(board))
+    circuit = Circuit.from_board(board, runtime=runtime, image=image)
+    install(circuit)
+    on_boot(circuit)
     with circuit:
         outcome = circuit.run(
             script, duration_s=duration_s, check=False, on_progress=lambda: on_progress(circuit.elapsed_s)

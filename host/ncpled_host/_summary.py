@@ -14,8 +14,8 @@ from ncpled_emulator.chips import Chip
 
 from ._run import Run
 
-_BARS = "·▁▂▃▄▅▆▇█"
-_ASCII_BARS = "_.:-=+*%#"
+_BARS = "·▁▂▃▄▅▆▇█▒"  # the last is for blinking
+_ASCII_BARS = "_.:-=+*%#~"
 _MOST_COLUMNS = 80
 _FEWEST_COLUMNS = 12
 _SHOWN_GROUPS = 12
@@ -30,11 +30,15 @@ _ENDINGS = {
 
 def print_run(console: Console, run: Run) -> None:
     circuit = run.circuit
+    runtime = circuit.image.name if circuit.image else circuit.runtime
     console.print(
         Text.assemble(
             (run.script.name, "bold"),
             f" {_ENDINGS[run.outcome.ending]} after {format_ns(circuit.now_ns)} ",
-            (f"on {run.board.name} ({circuit.mcu}, {circuit.runtime}, emulated)", "dim"),
+            (
+                f"on {run.board.name} ({circuit.mcu}, {runtime}, emulated)",
+                "dim",
+            ),
         ),
         soft_wrap=True,
     )
@@ -55,17 +59,26 @@ def _led_groups(chip: Chip) -> Iterator[tuple[str, int]]:
         yield label if chip.led_count > 1 else "string", first
 
 
-def sparkline(chip: Chip, led: int, end_ns: int, columns: int, bars: str = _BARS) -> str:
+def _sparkline(chip: Chip, led: int, end_ns: int, columns: int, glyphs: str) -> str:
     """Each column is the highest current in its slice of time, so that a short strobe shows."""
+    bars, blinking = glyphs[:-1], glyphs[-1]
+    width_ns = max(end_ns, 1) / columns
     highest_ma: list[float | None] = [None] * columns
-    changes = [*chip.history, (end_ns, ())]
-    for (from_ns, currents), (until_ns, _) in itertools.pairwise(changes):
-        first = min(from_ns * columns // max(end_ns, 1), columns - 1)
-        last = min((until_ns - 1) * columns // max(end_ns, 1), columns - 1)
-        for column in range(first, max(first, last) + 1):
+    dark_ns = [0.0] * columns
+    for (from_ns, currents), (until_ns, _) in itertools.pairwise([*chip.history, (end_ns, ())]):
+        first = min(int(from_ns / width_ns), columns - 1)
+        for column in range(first, max(first, min(int((until_ns - 1) / width_ns), columns - 1)) + 1):
             highest_ma[column] = max(highest_ma[column] or 0, currents[led])
+            if not currents[led]:
+                dark_ns[column] += min(until_ns, (column + 1) * width_ns) - max(from_ns, column * width_ns)
     top_ma = chip.highest_currents_ma[led] or 1
-    return "".join(" " if ma is None else bars[math.ceil(ma / top_ma * (len(bars) - 1))] for ma in highest_ma)
+    line = [" " if ma is None else bars[math.ceil(ma / top_ma * (len(bars) - 1))] for ma in highest_ma]
+    # Blinking too fast to draw would look steady.
+    mixed = [bool(ma) and dark > width_ns / 10 for ma, dark in zip(highest_ma, dark_ns, strict=True)]
+    for first in range(columns - 2):
+        if all(mixed[first : first + 3]):
+            line[first : first + 3] = blinking * 3
+    return "".join(line)
 
 
 def _milliamps(current_ma: float, estimated: bool) -> str:
@@ -99,7 +112,7 @@ def _print_currents(console: Console, circuit: Circuit) -> None:
     for header in headers[3:]:
         table.add_column(header, justify="right", no_wrap=True, overflow="crop")
     for chip, led, (name, part, label, highest, last) in rows:
-        line = Text(sparkline(chip, led, circuit.now_ns, columns, bars), "yellow")
+        line = Text(_sparkline(chip, led, circuit.now_ns, columns, bars), "yellow")
         line.highlight_words([bars[0]], "dim default")
         table.add_row(Text(name, "bold"), part, label, line, highest, last)
     console.print(table)

@@ -106,6 +106,17 @@ def test_options(load):
     assert board.chips["boost"].leds == {"series": 4}
 
 
+def test_the_default_frequency_may_be_spelt_out_on_a_shared_slice(load):
+    assert len(load(CLEAN + PUMP + BOOST.replace("en = 8", "en = 7") + "frequency = 1250").chips) == 3
+
+
+def boosts(*frequencies):
+    tables = (BOOST.replace("boost", f"b{n}").replace("= 8", f"= {n}") for n in range(len(frequencies)))
+    return 'mcu = "esp32c3"' + "".join(
+        f"{table}frequency = {hz}" for table, hz in zip(tables, frequencies, strict=True)
+    )
+
+
 ESP32 = CLEAN.replace("rp2040", "esp32")
 MISTAKES = [
     ("colour = 1\n" + CLEAN, "colour: unknown key; the keys here are mcu, runtime"),
@@ -164,6 +175,15 @@ MISTAKES = [
     ),
     (CLEAN + PUMP + BOOST.replace("en = 8", "en = 22"), "share a PWM output"),
     (CLEAN + PUMP + BOOST.replace("en = 8", "en = 7") + "frequency = 500", "share a PWM slice"),
+    (CLEAN + BOOST + "frequency = 50", "chips.boost.frequency: 50 Hz is out of range; use 100 to 200000"),
+    (CLEAN + 'source = "spi"', "chips.backlight.source: 'spi' is not known; use one of pio"),
+    (CLEAN + "state_machine = 12", "chips.backlight.state_machine: 12 is not a state machine"),
+    (
+        'runtime = "circuitpython"\n' + CLEAN.replace("rp2040", "esp32s3") + CAMERA.replace("sda = 4", "sda = 45"),
+        "CircuitPython refuses I2C on GPIO 45",
+    ),
+    (boosts(100, 200, 300, 400, 500), "chips.b4.frequency: the esp32c3 has only 4 PWM rates"),
+    (boosts(*[100] * 7), "chips.b6.pins.en: the esp32c3 has only 6 PWM outputs"),
     (CLEAN + PANEL + "frequency = 500", "chips.panel.frequency: only LOCAL mode uses PWM"),
     (CLEAN + PANEL + "leds = { series = 0 }", "0 is not a count of LEDs"),
     (CLEAN + CAMERA + 'led4 = "no"', "chips.camera.led4: 'no' is not a switch"),

@@ -90,6 +90,9 @@ def test_circuits_do_not_nest(circuit):
         (lambda c: c.advance(ms=-1), "not negative"),
         (lambda c: c.advance(s=math.nan), "finite"),
         (lambda c: c.drive(2, Pwm(0, 1000, 1.5)), "0 < duty < 1"),
+        (lambda c: c.drive(2, Pwm(0, 0, 0.5)), "with a frequency"),
+        (lambda c: c.assert_never_exceeds(chips.NCP5612(r_bias=1e4), 1), "give an attached model"),
+        (lambda c: c.assert_never_exceeds(SWIRE.attach(c), (1, 2, 3)), "one for each of the 2 LEDs"),
         (lambda c: c.pin(2), "only inside `with circuit:`"),
         (lambda c: c.assert_never_exceeds(SWIRE.attach(c), 1, leds=2), "indices from 0 to 1"),
     ],
@@ -125,11 +128,11 @@ def strobed(circuit):
 
 
 def test_assert_reaches(circuit, strobed):
-    circuit.assert_reaches(strobed, 100, by_ms=12, leds=FLASH.leds)
+    circuit.assert_reaches(strobed, 100, from_ms=0, by_ms=12, leds=FLASH.leds)
     with pytest.raises(AssertionError, match="did not reach 100 mA by 10 ms; it was then at 0 mA"):
         circuit.assert_reaches(strobed, 100, by_ms=10, leds=4)
     with pytest.raises(AssertionError, match="did not reach"):
-        circuit.assert_reaches(strobed, 100, by_ms=50)  # the backlight never does
+        circuit.assert_reaches(strobed, 100, by_ms=50, leds=4)  # it did, but not from now on
     assert circuit.now_ns == 50_000_000
 
 
@@ -143,9 +146,10 @@ def test_assert_holds(circuit, strobed):
 
 def test_assert_never_exceeds(circuit, strobed):
     circuit.assert_never_exceeds(strobed, 100)
-    circuit.assert_never_exceeds(strobed, 0, leds=range(4))
+    circuit.assert_never_exceeds("ncp5608", (0, 100), leds=[3, 4])
+    circuit.assert_never_exceeds(strobed, 0, from_ms=32)
     with pytest.raises(AssertionError, match=r"exceeded 99\.9 mA: it reached 100 mA at 10\.\d+ ms"):
-        circuit.assert_never_exceeds(strobed, 99.9)
+        circuit.assert_never_exceeds(strobed, 99.9, leds=4)
 
 
 def test_expect_violation_fails_without_one(circuit):
@@ -167,3 +171,29 @@ def test_a_users_model_reports_the_programs_line():
         with pytest.raises(ValueError, match="Fussy has led_count = 1, got 2 currents"):
             circuit.pin(PIN).init(1, value=1)
     assert circuit.violations[0].code == "circuit.pin(PIN).init(1, value=1)"
+
+
+def test_expected_violations_do_not_crowd_out_an_unexpected_one():
+    circuit = Circuit()
+    SWIRE.attach(circuit)
+    with circuit.expect_violation("unexpected-pwm"):
+        for step in range(1001):
+            circuit.drive(PIN, Pwm(step, 1000, 0.5))
+    circuit.drive(PIN, Pwm(0, 2000, 0.5))
+    assert [violation.measured for violation in circuit.unexpected_violations] == [2000]
+
+
+@pytest.mark.parametrize(
+    ("program", "hint"),
+    [
+        ("Pin(3, Pin.OUT).on()", "no chip is on GPIO 3, which was driven. ncp5612's CNTL is on 2"),
+        ("Pin(2).on()", "GPIO 2 (ncp5612's CNTL) was written, but never made an output"),
+        ("for _ in range(13): Pin(2, Pin.OUT).toggle(); time.sleep_ms(1)", "one pulse each"),
+        ("Pin(2).on(); Pin(2, Pin.OUT); Pin(25, Pin.OUT).on(); time.sleep_ms(1)", ""),
+    ],
+)
+def test_common_slips_earn_a_hint(circuit, program, hint):
+    SWIRE.attach(circuit)
+    circuit.execute("import time\nfrom machine import Pin")
+    circuit.execute(program)
+    assert [hint in text for text in circuit.hints] == [True] * bool(hint)

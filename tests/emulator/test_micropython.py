@@ -12,9 +12,13 @@ esp32 = pytest.mark.ncpled(mcu="esp32")
 def test_pins_are_singletons_that_start_without_a_glitch(circuit):
     from machine import Pin
 
-    assert (
-        (0, 1, 2, 1, 2) if circuit.mcu == "rp2040" else (1, 3, 7, 2, 1)
-    ) == (Pin.IN, Pin.OUT, Pin.OPEN_DRAIN, Pin.PULL_UP, Pin.PULL_DOWN)
+    assert ((0, 1, 2, 1, 2) if circuit.mcu == "rp2040" else (1, 3, 7, 2, 1)) == (
+        Pin.IN,
+        Pin.OUT,
+        Pin.OPEN_DRAIN,
+        Pin.PULL_UP,
+        Pin.PULL_DOWN,
+    )
     Pin(2, Pin.IN, Pin.PULL_UP)
     pin = Pin(2, Pin.OUT, value=1)
     assert (Pin(2) is pin, pin()) == (True, 1)
@@ -93,6 +97,7 @@ def test_rp2_slices_are_shared_in_silence_and_the_emulator_says_so(circuit):
     neighbour = PWM(Pin(3), freq=2000, duty_u16=0)
     circuit.advance(ms=1)
     assert signal(circuit, 2).frequency_hz == 2000
+    circuit.advance(ns=500_000 - (circuit.now_ns - signal(circuit, 2).start_ns) % 500_000)  # to the start of a high
     neighbour.deinit()
     assert signal(circuit, 2) == 1  # frozen high
     PWM(Pin(18), freq=1000, duty_u16=1000)
@@ -228,3 +233,12 @@ def test_the_board_names_itself(circuit):
     for module in ("board", "digitalio", "esp32" if circuit.mcu == "rp2040" else "rp2"):
         with pytest.raises(ImportError, match=f"'{module}' in the micropython runtime"):
             __import__(module)
+
+
+@esp32
+def test_an_esp32s_timers_are_one_object_each(circuit):
+    from machine import Timer
+
+    assert Timer(0) is Timer(0)
+    with pytest.raises(ValueError, match="doesn't exist"):
+        Timer(4)

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from ncpled_emulator import _program
+from ncpled_emulator.runtimes import _program
 from rigs import PUMP, SWIRE
 
 LIT = """
@@ -99,3 +99,21 @@ def test_a_traceback_has_only_the_users_frames(circuit, write):
 )
 def test_endings(circuit, write, source, ending):
     assert circuit.run(write("main.py", source), check=False).ending == ending
+
+
+@pytest.mark.ncpled(runtime="blinka")
+def test_a_desktop_style_program(circuit, write):
+    script = """
+        import argparse, signal, threading
+        argparse.ArgumentParser().parse_args()
+        signal.signal(signal.SIGINT, print)
+        threading.Thread(target=print)
+    """
+    assert circuit.run(write("main.py", script), check=False).report.endswith("a thread is not emulated")
+    assert circuit.hints == ["Signal handlers are never called here."]
+
+
+def test_what_a_boards_compiler_knows_needs_no_import(circuit, write, capsys):
+    script = "import gc\n@micropython.native\ndef f(): return const(2)\ngc.disable()\nprint(f(), gc.isenabled())"
+    circuit.run(write("main.py", script))
+    assert capsys.readouterr().out == "2 False\n"

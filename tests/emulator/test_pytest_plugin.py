@@ -41,6 +41,10 @@ def test_another_rule_was_expected(circuit):
     with circuit.expect_violation("pulse-width"):
         stretch(circuit)
 
+def test_on_its_way_at_the_end(circuit):
+    circuit.attach(chips.NCP5604A(r_bias=1000), en=2)
+    circuit.drive(2, 1)
+
 @pytest.fixture
 def careless(circuit):
     yield
@@ -50,7 +54,7 @@ def test_in_teardown(careless):
     pass
 """
     )
-    result.assert_outcomes(passed=2, failed=2, errors=1)
+    result.assert_outcomes(passed=2, failed=3, errors=1)
     result.stdout.fnmatch_lines(
         [
             "*_ test_unexpected _*",

@@ -65,3 +65,11 @@ def test_the_ncp5008s_continuous_current(forward_volts, broken):
 def test_a_model_needs_a_real_resistor(ohms):
     with pytest.raises(ValueError, match="r_bias must be a number above 0"):
         chips.NCP5612(r_bias=ohms)
+
+
+@pytest.mark.parametrize(("forward_volts", "broken"), [(3, 0), (3.01, 1)])
+def test_the_ncp5008s_output_voltage(forward_volts, broken):
+    circuit = Circuit()
+    circuit.attach(chips.NCP5008(r_ref=30_000, series=5, forward_volts=forward_volts), cs=PIN)
+    circuit.drive(PIN, 0)
+    assert rules(circuit) == ["over-voltage"] * broken

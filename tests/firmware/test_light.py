@@ -129,7 +129,7 @@ def test_ctrl_c_at_any_call_of_a_write_ends_dark(circuit, rig, before):
             light.level = 6
         except KeyboardInterrupt:
             circuit.advance(ms=1)
-            assert (is_dark(chip), light.level, circuit._runtime.irq_depth) == (True, 0, 0)
+            assert (is_dark(chip), light.level, circuit._engine.runtime.irq_depth) == (True, 0, 0)
         else:
             break
     assert 0 < call < 199
@@ -322,3 +322,33 @@ for runtime in ("circuitpython", "blinka", "micropython"):
 """
     lines = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
     assert lines[-4:] == ["refused", "12.0", "12.0", "12.0"]
+
+
+@pytest.mark.ncpled(mcu=["rp2040", "esp32"], runtime="micropython")
+@each(*PROTOCOLS)
+@pytest.mark.parametrize(("action", "level"), [("on", 3), ("off", 0), ("deinit", 0)])
+def test_a_callback_that_lands_in_mid_write_has_the_last_word(circuit, rig, action, level):
+    chip = rig.attach(circuit)
+    for call in range(100):
+        light = rig.light(circuit)
+        light.level = 3
+        light.off()
+        struck = at_call(circuit, call, getattr(light, action))
+        light.level = 4
+        if not struck:
+            break
+        circuit.advance(ms=1)
+        assert (light.level, rig.read(chip)) == (level, rig.expected(level))
+    assert 0 < call < 99
+    if rig.current == "current_ma" and not rig.pwm:
+        circuit.assert_never_exceeds(chip, rig.steps_ma[4])
+
+
+@each(*PROTOCOLS)
+def test_the_ceiling_can_be_read_but_not_assigned(circuit, rig):
+    rig.attach(circuit)
+    light = rig.light(circuit, **{rig.ceiling: rig.steps_ma[-1] / 2})
+    assert getattr(light, f"max_{rig.current}") == rig.steps_ma[-1] / 2
+    for name in ("max_current_ma", f"max_{rig.current}", "max_level"):
+        with pytest.raises(AttributeError):
+            setattr(light, name, 1)

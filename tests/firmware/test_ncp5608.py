@@ -221,3 +221,9 @@ def test_with_switches_both_blocks_off_for_good(circuit, chip, driver):
     assert is_dark(chip)
     with pytest.raises(RuntimeError, match="closed by deinit"):
         driver.strobe(10, 1)
+
+
+@pytest.mark.parametrize("name", ["level", "brightness", "current_ma", "max_torch_ma"])
+def test_the_chip_is_not_itself_a_light(driver, name):
+    with pytest.raises(AttributeError, match=r"two lights, \.backlight and \.flash"):
+        setattr(driver, name, 1)

@@ -121,3 +121,16 @@ def test_ncp5005_equation_9(circuit, ohms, current_ma):
     light = NCP5005(circuit.pin(PIN), r_sense=ohms)
     light.on()
     assert (light.current_ma, *chip.led_currents_ma) == pytest.approx((current_ma, current_ma), abs=0.005)
+
+
+@pytest.mark.parametrize("phase_ms", range(10))
+def test_a_slice_that_last_ran_slowly_does_not_delay_a_new_driver(circuit, phase_ms):
+    chip = circuit.attach(chips.NCP5604A(r_bias=6240), en=10)
+    NCP5604A(circuit.pin(10), r_bias=6240, frequency=100).on()
+    circuit.soft_reset()
+    circuit.advance(ms=phase_ms)
+    light = NCP5604A(circuit.pin(10), r_bias=6240, frequency=200_000)
+    assert is_dark(chip)
+    circuit.advance(ms=20)
+    light.current_ma = 5
+    assert chip.led_currents_ma[0] == pytest.approx(5, abs=0.05)

@@ -4,12 +4,12 @@ from dataclasses import replace
 import pytest
 
 from ncpled_emulator import RUNTIMES, Circuit, board_names, load_board
-from ncpled_host import lights_source
+from ncpled_host import install, lights_source
 
 
 def open_board(board):
     circuit = Circuit.from_board(board)
-    circuit.add_module("lights", lights_source(board))
+    install(circuit)
     return circuit
 
 

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 from ncpled_emulator import RUNTIMES
 from ncpled_host._cli import main
+from rigs import ROOT
 
 NCPLED = [sys.executable, "-m", "ncpled_host"]
 STRETCH = """
@@ -142,3 +143,20 @@ def test_demo_on_a_console_that_has_only_ascii():
     assert (result.returncode, "No violations." in tour, "\\u" in tour) == (0, True, False)
     assert all(part in tour for part in ("NCP5612", "NCP5604A", "NCP5005", "NCP5008", "NCP5608"))
     assert "high-time on backlight" in mistake
+
+
+def test_fast_blinking_does_not_look_steady(run):
+    script = """
+        import time
+        from lights import display
+        while True:
+            display.brightness = 0 if display.level else 1
+            time.sleep(0.1)
+    """
+    assert "▒" * 12 in run(script, "--duration", 20).stdout
+
+
+def test_a_violation_that_no_line_caused_has_no_source(run, write):
+    board = write("usb.toml", (ROOT / "boards/pico.toml").read_text().replace("3.6", "5"))
+    violations = json.loads(run("pass", "--json", "-", board=board).stdout)["violations"]
+    assert {(violation["rule"], violation["source"]) for violation in violations} == {("logic-level", None)}

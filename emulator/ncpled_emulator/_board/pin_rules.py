@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 
-from .._mcus import Mcu, rp2_i2c_bus, rp2_pwm_slice
+from .._mcus import ESP32_NO_I2C, LEDC_TIMERS, Mcu, rp2_i2c_bus, rp2_pwm_slice
 from .model import BoardChip
+
+# The board file's own range for `frequency`, by pin; the drivers take the same.
+_DEFAULT_HZ = 1250
+_LOWEST_HZ = 100
+_HIGHEST_HZ = {"en": 200_000, "cs": 25_000}
 
 Problem = tuple[str, str]  # the key, and what to do about it
 
 
-def problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+def problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
     yield from _gpio_problems(mcu, chips)
-    yield from _i2c_problems(mcu, chips)
-    yield from _pwm_problems(mcu, chips)
+    yield from _i2c_problems(mcu, runtime, chips)
+    yield from _pwm_problems(mcu, runtime, chips)
 
 
 def _gpio_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
@@ -25,7 +30,7 @@ def _gpio_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem
                 yield key, f"GPIO {gpio} is already used by {users[gpio]}; give each pin its own GPIO"
 
 
-def _i2c_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+def _i2c_problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
     users: dict[int, str] = {}
     for name, chip in chips.items():
         if "sda" not in chip.pins:
@@ -35,6 +40,8 @@ def _i2c_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]
         if mcu.family == "rp2" and (sda % 2 != 0 or scl % 2 != 1 or rp2_i2c_bus(scl) != bus):
             fix = f"SDA must be even and SCL odd, on one bus, as in sda = {sda & ~1}, scl = {sda | 1}"
             yield key, f"sda = {sda} and scl = {scl} are not an I2C pair on the {mcu.name}; {fix}"
+        if runtime == "circuitpython" and mcu.family == "esp32" and {sda, scl} & ESP32_NO_I2C:
+            yield key, "CircuitPython refuses I2C on GPIO 45 and 46; use other pins"
         if bus in users:
             yield key, f"I2C bus {bus} is taken by chips.{users[bus]}, at the same address; use the other bus"
         if bus >= mcu.i2c_buses:
@@ -45,20 +52,29 @@ def _i2c_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]
         users[bus] = name
 
 
-def _pwm_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+def _pwm_problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
     earlier: list[tuple[str, int, object]] = []
     for name, chip in chips.items():
-        frequency = chip.settings.get("frequency")
+        frequency = chip.settings.get("frequency", _DEFAULT_HZ)
         if "clock" in chip.pins:
-            if frequency:
+            if "frequency" in chip.settings:
                 yield f"chips.{name}.frequency", "only LOCAL mode uses PWM; remove this key or the clock pin"
             continue
         pin = next((pin for pin in ("en", "cs") if pin in chip.pins), None)
-        if pin is None or mcu.family != "rp2":
+        if pin is None:
             continue
+        highest_hz = _HIGHEST_HZ[pin]
+        if not _LOWEST_HZ <= float(frequency) <= highest_hz:
+            yield f"chips.{name}.frequency", f"{frequency} Hz is out of range; use {_LOWEST_HZ} to {highest_hz}"
         key, gpio = f"chips.{name}.pins.{pin}", chip.pins[pin]
+        if mcu.family == "esp32":
+            modes = mcu.ledc_modes if runtime == "micropython" else 1
+            if len(earlier) >= mcu.ledc_channels * modes:
+                yield key, f"the {mcu.name} has only {mcu.ledc_channels * modes} PWM outputs; remove a chip"
+            if len({frequency, *(other_hz for _, _, other_hz in earlier)}) > LEDC_TIMERS * modes:
+                yield f"chips.{name}.frequency", f"the {mcu.name} has only {LEDC_TIMERS * modes} PWM rates; share one"
         for other, other_gpio, other_frequency in earlier:
-            if rp2_pwm_slice(gpio) != rp2_pwm_slice(other_gpio):
+            if mcu.family != "rp2" or rp2_pwm_slice(gpio) != rp2_pwm_slice(other_gpio):
                 continue
             shared = f"GPIO {gpio} and GPIO {other_gpio} of chips.{other} share a PWM"
             if gpio % 2 == other_gpio % 2:

@@ -65,7 +65,7 @@ def _board(name: str, data: dict[str, Any]) -> Board:
     if not top.get("chips"):
         raise _KeyProblem("chips", "there are none; add a table such as [chips.backlight]")
     chips = {chip_name: _chip(chip_name, table) for chip_name, table in top["chips"].items()}
-    for key, problem in pin_rules.problems(BY_NAME[top["mcu"]], chips):
+    for key, problem in pin_rules.problems(BY_NAME[top["mcu"]], top["runtime"], chips):
         raise _KeyProblem(key, problem)
     supply_volts = top.get("supply_volts", DEFAULT_SUPPLY_VOLTS)
     return Board(name=name, mcu=top["mcu"], runtime=top["runtime"], supply_volts=supply_volts, chips=chips)

@@ -35,6 +35,12 @@ def _count(value: object) -> int:
     return int(str(value))
 
 
+def _state_machine(value: object) -> int:
+    if type(value) is not int or not 0 <= value <= 11:
+        raise ValueError(f"{shown(value)} is not a state machine; write a number from 0 to 11")
+    return value
+
+
 def _hertz(value: object) -> int:
     return round(parse_quantity(value, HERTZ))
 
@@ -112,6 +118,8 @@ class _Chip(Table):
 class _NCP5612(_Chip):
     r_bias: Ohms
     pins: _CntlPins = Field(description="{ cntl = 2 }")
+    source: Annotated[Any, PlainValidator(partial(_one_of, choices=("pio", "rmt", "uart", "bitbang")))] = None
+    state_machine: Annotated[Any, PlainValidator(_state_machine)] = None
     max_current_ma: Milliamps = None
 
 

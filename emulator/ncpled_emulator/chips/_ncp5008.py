@@ -21,6 +21,7 @@ _POWER_ON_RESET_NS = 100 * NS_PER_US
 # Power supply section.
 _MAX_PEAK_MA = 400
 _MAX_LED_MA = 75
+_MAX_OUTPUT_VOLTS = 15
 
 _EFFICIENCY = 0.8  # assumed; the datasheet has only curves
 
@@ -123,6 +124,8 @@ class NCP5008(RatedChip):
         led_ma = mean_ma * min(_EFFICIENCY * self.supply_volts / self._string_volts, 1)
         self._peak_ma = peak_ma * on_share
         self.set_led_currents_ma((led_ma * on_share,))
+        if peak_ma:
+            self._at_most("over-voltage", "the string needs", self._string_volts, _MAX_OUTPUT_VOLTS, "V", "Vout")
         self._at_most("led-current", "the inductor's peak is", peak_ma, _MAX_PEAK_MA, "mA", "Iout, pulsed")
         self._at_most("led-current", "the LEDs carry an estimated", led_ma, _MAX_LED_MA, "mA", "Iout, DC")
 

@@ -22,6 +22,7 @@ _MAX_LATCH_US = 300
 _FRAME_GAP_US = 10
 
 _SHUTDOWN_NS = 200 * NS_PER_US  # assumed; the datasheet gives no limit for a low
+_SUSPICIOUS_LONE_PULSES = 5
 
 
 class NCP5612(RatedChip):
@@ -58,7 +59,7 @@ class NCP5612(RatedChip):
         self._latch = self.alarm(self._on_latch)
 
     def on_power_up(self) -> None:
-        self._count = self._latched = 0
+        self._count = self._latched = self._lone_pulses = 0
         self._fell_ns = self._rose_ns = self.now_ns - NS_PER_S
         self._pwm: Pwm | None = None
         self._long_high: Violation | None = None
@@ -122,6 +123,12 @@ class NCP5612(RatedChip):
 
     def _on_latch(self) -> None:
         self._show(min(self._count, _LAST_COUNT))
+        self._lone_pulses = self._lone_pulses + 1 if self._count == 1 else 0
+        if self._lone_pulses == _SUSPICIOUS_LONE_PULSES:
+            self.hint(
+                "several frames in a row had one pulse each, which is the dimmest ICON step. "
+                f"If they were meant as one frame, keep each high under {_MAX_HIGH_NS // NS_PER_US} us."
+            )
         # The table's top step is over the pin's 30 mA, and is taken as the rating.
         self._at_most("led-current", "each LED is set to", self.led_currents_ma[0], _STEPS_MA[-1], "mA", "Figure 9")
 

@@ -2,12 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
-from typing import Any, ClassVar, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
-from .._clock import NS_PER_US
+from .._clock import NEVER_NS, NS_PER_US
 from ._fakes import fake_module
 from ._hardware import Hardware
+
+if TYPE_CHECKING:
+    from ._pio import Block
 
 # Rounded from stock RP2040 images, and assumed for the rest.
 CALL_NS = 5 * NS_PER_US
@@ -30,6 +34,7 @@ class Runtime:
         self.irq_depth = 0
         self.modules: dict[str, ModuleType] = {}  # those that a desktop lacks
         self.overrides: dict[str, ModuleType] = {}  # a desktop has these too, so only board code gets ours
+        self.pio_blocks: list[Block] = []
         self._halt: Callable[[], NoReturn] | None = None
         self._on_call: Callable[[], None] | None = None
         self._callbacks: deque[Callable[[], None]] = deque()
@@ -52,6 +57,13 @@ class Runtime:
     def reset(self) -> None:
         """Do to the pins what a soft reset does."""
         raise NotImplementedError
+
+    def stop_peripherals(self) -> None:
+        """Nothing of this boot may go on ringing alarms."""
+        self.stop_timers()
+        for block in self.pio_blocks:
+            for machine in block.machines:
+                machine.set_running(False)
 
     def stop_timers(self) -> bool:
         """Returns whether any was running."""
@@ -89,6 +101,15 @@ class Runtime:
                 return
             clock.advance_to(min(end_ns, clock.due_ns))
 
+    def wait_until(self, condition: Callable[[], bool]) -> None:
+        """Block, as a board does, with no time-out."""
+        while not condition():
+            if self.clock.due_ns == NEVER_NS:
+                raise RuntimeError("this call would block for ever: nothing that is running can end the wait")
+            self.clock.advance_to(self.clock.due_ns)
+            if self._attention:
+                self._attend()
+
     def sleep(self, duration_ns: int) -> None:
         self.call()
         self.wait(duration_ns)
@@ -112,10 +133,14 @@ class Runtime:
         self._attention = True
 
     def gc_module(self) -> ModuleType:
+        enabled = [True]  # only a flag, since nothing here collects unasked
         return fake_module(
             "gc",
-            "mem_free mem_alloc threshold enable disable isenabled",
+            "mem_free mem_alloc threshold",
             collect=lambda: self.call(_COLLECT_NS),
+            enable=partial(enabled.__setitem__, 0, True),
+            disable=partial(enabled.__setitem__, 0, False),
+            isenabled=lambda: enabled[0],
         )
 
     def _attend(self) -> None:

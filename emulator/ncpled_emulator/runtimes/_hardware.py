@@ -22,6 +22,7 @@ class Pad:
         self.output = False
         self.open_drain = False
         self.latch = 0
+        self.was_output = False
         self._pull_ohms = pull_ohms
 
     def configure(self, *, output: bool, open_drain: bool = False) -> None:
@@ -29,6 +30,7 @@ class Pad:
         self.output = output
         self.open_drain = open_drain
         if output:
+            self.was_output = True
             self.write(self.latch)
         else:
             self.net.drive(None)
@@ -48,6 +50,7 @@ class Pad:
     def route(self, owner: object, signal: Signal | None) -> None:
         self.owner = owner
         self.output = False
+        self.was_output |= signal is not None
         self.net.drive(signal)
 
     def emit(self, owner: object, signal: Signal | None) -> None:
@@ -117,6 +120,10 @@ class PwmCounter:
         self._wrap = clock.alarm(self._load)
 
     def configure(self, frequency_hz: float, counts: int) -> None:
+        # The divider changes at once, so the rest of this period's counts pass at the new rate.
+        stretch = self.frequency_hz * self.counts / (frequency_hz * counts)
+        self._start_ns = round(self._clock.now_ns - (self._clock.now_ns - self._start_ns) * stretch)
+        self._period_ns *= stretch
         self.frequency_hz = frequency_hz
         self.counts = counts
         self.load_at_wrap()
@@ -150,14 +157,14 @@ class Hardware:
         self.wiring = wiring
         self.uptime_ns = uptime_ns  # how long the board had been on at time 0
         self.slices = [PwmCounter(wiring.clock, 2) for _ in range(RP2_SLICES if mcu.family == "rp2" else 0)]
-        self._pads: dict[int, Pad] = {}
+        self.pads: dict[int, Pad] = {}
 
     def pad(self, gpio: int) -> Pad:
-        if gpio not in self._pads:
-            self._pads[gpio] = Pad(gpio, self.wiring.net(gpio), _PAD_PULL_OHMS[self.mcu.family])
+        if gpio not in self.pads:
+            self.pads[gpio] = Pad(gpio, self.wiring.net(gpio), _PAD_PULL_OHMS[self.mcu.family])
             if self.mcu.family == "rp2":
-                self._pads[gpio].pull(0)  # as the chip powers up
-        return self._pads[gpio]
+                self.pads[gpio].pull(0)  # as the chip powers up
+        return self.pads[gpio]
 
     def rp2_channel(self, gpio: int) -> PwmChannel:
         return self.slices[rp2_pwm_slice(gpio)].channels[gpio & 1]

@@ -8,7 +8,7 @@ from .._i2c import Bus
 if TYPE_CHECKING:
     from ._base import Runtime
 
-_BITS_PER_BYTE = 9  # with the acknowledge
+BITS_PER_BYTE = 9  # with the acknowledge
 _SCANNED = range(0x08, 0x78)
 _FASTEST_SOFTWARE_HZ = 400_000  # assumed: delay loops have overhead, whatever rate is asked for
 
@@ -35,13 +35,13 @@ class Controller:
         scl, sda = self.pads
         connected = scl.owner is self and sda.owner is self
         self._bus = self._runtime.wiring.bus(scl.gpio, sda.gpio) if connected else Bus(self._runtime.clock)
-        self._clock_bits(1 + _BITS_PER_BYTE)
+        self._clock_bits(1 + BITS_PER_BYTE)
         return self._bus.start(address & 0x7F, read, self._clock_hz)
 
     def send(self, data: bytes) -> int:
         """Returns how many bytes were acknowledged; the first refusal ends it."""
         for sent, byte in enumerate(data):
-            self._clock_bits(_BITS_PER_BYTE)
+            self._clock_bits(BITS_PER_BYTE)
             if not self._bus.write(byte):
                 return sent
         return len(data)
@@ -61,7 +61,7 @@ class Controller:
         if not self.begin(address, True):
             self.stop()
             return None
-        self._clock_bits(_BITS_PER_BYTE * count)
+        self._clock_bits(BITS_PER_BYTE * count)
         data = bytes(self._bus.read() for _ in range(count))
         if stop:
             self.stop()

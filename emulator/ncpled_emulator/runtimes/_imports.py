@@ -4,6 +4,7 @@ import builtins
 import functools
 import importlib.machinery
 import importlib.util
+import signal
 import sys
 import threading
 import time
@@ -15,7 +16,7 @@ from typing import Any
 
 from .._origin import GENERATED_PREFIX, PROGRAM_MARK, is_board_code, is_board_library
 from ._base import Runtime
-from ._fakes import identity
+from ._fakes import Unemulated, identity, overlay
 
 _MICROPYTHON_ONLY = frozenset({"machine", "rp2", "esp32", "utime"})
 BLINKA_NAMES = frozenset(
@@ -100,6 +101,11 @@ class Imports:
         self._stdlib_namesakes: dict[str, Path] = {}
         self._users_of_fakes: set[str] = set()
         self._undo = ExitStack()
+        # Only for scripts: a test may have good use for the real ones.
+        self._for_programs = {
+            "signal": overlay(signal, signal=lambda *_: runtime.wiring.hint("Signal handlers are never called here.")),
+            "threading": overlay(threading, Thread=Unemulated("a thread"), Timer=Unemulated("a thread")),
+        }
 
     def install(self) -> None:
         try:
@@ -161,7 +167,9 @@ class Imports:
         self._real_import = builtins.__import__
         self._patch(builtins, "__import__", self._import)
         if runtime.name != "blinka":
-            self._patch(builtins, "const", identity)  # a board's compiler knows it without an import
+            # A board's compiler knows const() and the @micropython decorators without an import.
+            self._patch(builtins, "const", identity)
+            self._patch(builtins, "micropython", runtime.modules["micropython"])
         self._redirect_time(runtime.overrides["time"])
 
     def _patch(self, module: ModuleType, name: str, value: object) -> None:
@@ -184,6 +192,8 @@ class Imports:
             if name in runtime.overrides or name in self._stdlib_namesakes:
                 if is_board_code(globals or sys._getframe(1).f_globals):
                     return runtime.overrides.get(name) or self._load_namesake(name)
+            elif name in self._for_programs and PROGRAM_MARK in (globals or ()):
+                return self._for_programs[name]
             elif name in runtime.modules and globals:
                 self._users_of_fakes.add(str(globals.get("__name__")))
         return self._real_import(name, globals, locals, fromlist, level)

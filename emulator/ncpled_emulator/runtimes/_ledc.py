@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 MAX_HZ = 40_000_000
-TIMERS = 4
 _SOURCE_HZ = 80_000_000
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from .._base import Runtime
 from .._board_names import board_members
 from .._fakes import as_int, board_sys, fake_module, identity, seeded_random, unemulated_modules
-from . import _digitalio, _i2c, _pwmio, _time
+from . import _digitalio, _i2c, _pwmio, _rp2pio, _time, _uart
 from ._pins import Pin, Pins
 
 _UNEMULATED_MODULES = (
@@ -28,11 +28,13 @@ class CircuitPython(Runtime):
         pin = fake_module("microcontroller.pin", **{f"GPIO{n}": pin for n, pin in self._pins.by_gpio.items()})
         i2c_device = fake_module("adafruit_bus_device.i2c_device", I2CDevice=self.bind(_i2c.I2CDevice, "I2CDevice"))
         spi_device = fake_module("adafruit_bus_device.spi_device", "SPIDevice")
+        uart = {} if rp2 else {"UART": self.bind(_uart.Uart, "UART", _pins=self._pins)}
         modules = (
+            *([_rp2pio.rp2pio_module(self, self._pins)] if rp2 else []),
             fake_module("adafruit_bus_device", __path__=[], i2c_device=i2c_device, spi_device=spi_device),
             fake_module("bitbangio", "SPI", I2C=self.bind(_i2c.BitBangI2C, "I2C", _pins=self._pins)),
             fake_module("board", **board_members(self, self._pins.by_gpio, self._shared_i2c)),
-            fake_module("busio", "SPI UART", I2C=self._i2c),
+            fake_module("busio", "SPI UART", I2C=self._i2c, **uart),
             fake_module(
                 "digitalio",
                 DigitalInOut=self.bind(_digitalio.DigitalInOut, "DigitalInOut", _pins=self._pins),

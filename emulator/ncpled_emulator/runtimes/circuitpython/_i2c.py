@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar, Self
 
-from ..._mcus import rp2_i2c_bus
+from ..._mcus import ESP32_NO_I2C, rp2_i2c_bus
 from .._base import SETUP_NS, Runtime
 from .._fakes import as_bytes, as_int, board_error
 from .._i2c_controller import Controller, software_rate_hz
@@ -111,7 +111,7 @@ class Rp2I2C(_I2C):
 class Esp32I2C(_I2C):
     def _allocate(self, scl: int, sda: int) -> None:
         super()._allocate(scl, sda)
-        if {scl, sda} & {45, 46}:
+        if {scl, sda} & ESP32_NO_I2C:
             raise ValueError("Invalid pins")
         if len(self._pins.live(Esp32I2C)) >= self._runtime.mcu.i2c_buses:
             raise ValueError("All I2C peripherals are in use")

@@ -24,10 +24,13 @@ class Pins:
         self.by_gpio = {gpio: Pin(gpio, pin_name(runtime, gpio)) for gpio in sorted(runtime.mcu.gpios)}
         self.owners: dict[int, PinOwner] = {}
 
-    def free_pad(self, pin: Any, argument: str = "pin") -> Pad:
+    def gpio(self, pin: Any, argument: str) -> int:
         if not isinstance(pin, Pin):
             raise TypeError(f"{argument} must be of type Pin, not {type(pin).__name__}")
-        if pin._gpio in self.owners or pin._gpio in self._runtime.mcu.flash:
+        return pin._gpio
+
+    def free_pad(self, pin: Any, argument: str = "pin") -> Pad:
+        if self.gpio(pin, argument) in self.owners or pin._gpio in self._runtime.mcu.flash:
             raise ValueError(f"{pin._name} in use")
         return self._runtime.hardware.pad(pin._gpio)
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..._mcus import LEDC_TIMERS
 from .. import _ledc
 from .._base import SETUP_NS
 from .._fakes import as_int
@@ -96,7 +97,9 @@ class Rp2PwmOut(_PwmOut):
             if other._channel.counter is channel.counter:
                 if self._variable:
                     raise ValueError("Invalid variable_frequency")
-                if other._variable or other._asked_hz != self._asked_hz:
+                if other._variable:
+                    raise RuntimeError(_BUSY)
+                if other._asked_hz != self._asked_hz:
                     raise ValueError("Invalid frequency")
         return channel
 
@@ -124,7 +127,7 @@ class Esp32PwmOut(_PwmOut):
         users = [*self._pins.live(_PwmOut), self]
         fixed_hz = [user._asked_hz for user in users if not user._variable]
         timers = _ledc.timers_needed(fixed_hz) + len(users) - len(fixed_hz)
-        if len(users) > self._runtime.mcu.ledc_channels or timers > _ledc.TIMERS:
+        if len(users) > self._runtime.mcu.ledc_channels or timers > LEDC_TIMERS:
             raise RuntimeError(_BUSY)
         self._timer_bits = self._bits
         return PwmCounter(self._runtime.clock, 1).channels[0]

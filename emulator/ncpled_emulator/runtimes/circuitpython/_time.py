@@ -3,7 +3,7 @@
 from types import ModuleType
 
 from ..._clock import NS_PER_MS, NS_PER_S
-from .._base import Runtime
+from .._base import SETUP_NS, Runtime
 from .._fakes import fake_module
 
 _SUBTICKS_PER_S = 32768
@@ -15,7 +15,7 @@ _FIRST_WRAP_MS = 65_536  # set early on purpose, so that programs meet it
 def time_module(runtime: Runtime) -> ModuleType:
     def sleep(seconds: float) -> None:
         if seconds < 0:
-            raise ValueError("sleep length must be non-negative")
+            raise ValueError("seconds must be >= 0")
         runtime.sleep(int(seconds * 1000 + 0.5) * NS_PER_MS)
 
     def monotonic() -> float:
@@ -25,7 +25,7 @@ def time_module(runtime: Runtime) -> ModuleType:
         return (uptime_ms >> lost_bits << lost_bits) / 1000
 
     def monotonic_ns() -> int:
-        runtime.call()
+        runtime.call(SETUP_NS)  # it allocates a long integer
         return runtime.uptime_ns * _SUBTICKS_PER_S // NS_PER_S * NS_PER_S // _SUBTICKS_PER_S
 
     return fake_module(

@@ -13,7 +13,7 @@ from ..._errors import NotEmulatedError
 from ..._mcus import rp2_i2c_bus
 from .._base import Runtime
 from .._fakes import board_sys, fake_module, identity, seeded_random, unemulated_modules
-from . import _i2c, _pin, _pwm, _time
+from . import _esp32, _i2c, _pin, _pwm, _rp2, _time
 
 _UNEMULATED_MODULES = "bluetooth dht ds18x20 framebuf neopixel network onewire vfs"
 _UNEMULATED_OVERRIDES = "_thread asyncio uasyncio"
@@ -21,6 +21,7 @@ _UNEMULATED_MACHINE = (
     "ADC I2S RTC SPI Signal SoftSPI UART WDT bitstream bootloader deepsleep lightsleep mem8 mem16 mem32 "
     "reset reset_cause soft_reset time_pulse_us unique_id"
 )
+_UNEMULATED_ESP32 = "NVS Partition ULP idf_heap_info mcu_temperature raw_temperature wake_on_ext0 wake_on_ext1"
 _ALIASED = ("array", "binascii", "collections", "errno", "io", "json", "os", "re", "struct")
 
 
@@ -32,7 +33,7 @@ class MicroPython(Runtime):
         self._pin = self.bind(_pin.Rp2Pin if rp2 else _pin.Esp32Pin, "Pin", _instances={})
         self._pwm = self.bind(_pwm.Rp2Pwm if rp2 else _pwm.Esp32Pwm, "PWM", _instances={}, _timed=set())
         self._i2c = self.bind(_i2c.Rp2I2C if rp2 else _i2c.Esp32I2C, "I2C", _instances={})
-        self._timer = self.bind(_time.Timer, "Timer", _running=set(), _held=[])
+        self._timer = self.bind(_time.Timer, "Timer", _running=set(), _held=[], _instances={})
         machine = fake_module(
             "machine",
             _UNEMULATED_MACHINE,
@@ -59,8 +60,14 @@ class MicroPython(Runtime):
             "machine": machine,
             "micropython": micropython,
             "utime": time,
-            **unemulated_modules(f"{_UNEMULATED_MODULES} {self.mcu.family}"),
+            **unemulated_modules(_UNEMULATED_MODULES),
         }
+        self._rmt = self.bind(_esp32.Rmt, "RMT", _open=[])
+        if rp2:
+            self.modules["rp2"] = _rp2.rp2_module(self)
+        else:
+            self.modules["esp32"] = fake_module("esp32", _UNEMULATED_ESP32, RMT=self._rmt)
+            vars(machine)["UART"] = self.bind(_esp32.Uart, "UART", _lines={})
         self.overrides = {
             "gc": self.gc_module(),
             "random": seeded_random(),
@@ -80,8 +87,8 @@ class MicroPython(Runtime):
 
     def reset(self) -> None:
         # GPIO modes and levels are left alone, so LEDs stay lit.
-        self.stop_timers()
         self._pwm.soft_reset()
+        self._rmt.soft_reset()
 
     def stop_timers(self) -> bool:
         return bool(self._timer.stop_all())

@@ -3,7 +3,7 @@
 from typing import Any, ClassVar, Self
 
 from ..._clock import NS_PER_S
-from ..._mcus import rp2_pwm_slice
+from ..._mcus import LEDC_TIMERS, rp2_pwm_slice
 from .. import _ledc
 from .._base import SETUP_NS, Runtime
 from .._fakes import as_int
@@ -127,8 +127,9 @@ class Rp2Pwm:
             self._warn_neighbour("a new frequency changed")
         self._counter.configure(actual_hz, counts)
         self._timed.add(self._counter)
-        if self._duty is not None:
-            self._set_duty(self._duty)
+        for pwm in filter(None, map(self._instances.get, self._counter.channels)):
+            if pwm._duty is not None:
+                pwm._set_duty(pwm._duty)
 
     def _set_duty(self, duty: tuple[str, int]) -> None:
         self._duty = unit, value = duty
@@ -233,8 +234,8 @@ class Esp32Pwm:
         others_hz = [pwm._frequency_hz for gpio, pwm in self._instances.items() if gpio != self._pad.gpio]
         if len(others_hz) >= mcu.ledc_channels * mcu.ledc_modes:
             raise RuntimeError(f"out of PWM channels:{mcu.ledc_channels * mcu.ledc_modes}")
-        if _ledc.timers_needed([*others_hz, frequency_hz]) > _ledc.TIMERS * mcu.ledc_modes:
-            raise RuntimeError(f"out of PWM timers:{_ledc.TIMERS * mcu.ledc_modes}")
+        if _ledc.timers_needed([*others_hz, frequency_hz]) > LEDC_TIMERS * mcu.ledc_modes:
+            raise RuntimeError(f"out of PWM timers:{LEDC_TIMERS * mcu.ledc_modes}")
 
     def _access_duty(self, name: str, duty: int | None, full: int) -> int | None:
         self._enter()

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from ..._clock import NS_PER_MS, NS_PER_S, NS_PER_US
+from ..._clock import NS_PER_MS, NS_PER_S, NS_PER_US, Alarm
 from .._base import Runtime
 from .._fakes import as_int, fake_module
 
@@ -65,11 +65,20 @@ class Timer:
     _runtime: ClassVar[Runtime]
     _running: ClassVar[set["Timer"]]
     _held: ClassVar[list["Timer"]]
+    _instances: ClassVar[dict[int, Any]]
+    _alarm: Alarm
+
+    def __new__(cls, id: int = -1, **settings: Any) -> Self:
+        mcu = cls._runtime.mcu
+        if id not in range(-1, mcu.timers):
+            raise ValueError("Timer doesn't exist")
+        if id < 0 or id not in cls._instances:  # a hardware timer has one object
+            cls._instances[id] = new = super().__new__(cls)
+            new._alarm = cls._runtime.clock.alarm(new._expire)
+        timer: Self = cls._instances[id]
+        return timer
 
     def __init__(self, id: int = -1, **settings: Any) -> None:
-        if self._runtime.mcu.family == "rp2" and id != -1:
-            raise ValueError("Timer doesn't exist")
-        self._alarm = self._runtime.clock.alarm(self._expire)
         if settings:
             self.init(**settings)
 

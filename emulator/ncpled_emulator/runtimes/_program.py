@@ -7,35 +7,21 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NoReturn
+from typing import NoReturn
 
-from ._clock import NS_PER_MS
-from ._errors import ProgramStopped
-from ._origin import PROGRAM_MARK, is_user_frame, user_line
-from .runtimes._base import Runtime
-from .runtimes._imports import Imports
+from .._engine import SETTLE_NS, Outcome
+from .._errors import ProgramStopped
+from .._origin import PROGRAM_MARK, is_user_frame, user_line
+from ._base import Runtime
+from ._imports import Imports
+
+__ends_user_code__ = True
 
 STUCK_CPU_S = 3.0  # minutes of work on a board
 _POLL_S = 0.05
-_SETTLE_NS = 20 * NS_PER_MS
 _MOST_REFUSALS = 100
-
-Ending = Literal["finished", "exception", "time-up", "stuck", "interrupted"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """How a program ended. `report` is its traceback, or why it was stopped; often empty.
-
-    It is `abandoned` if it is still running on its thread, cut off from the pins.
-    """
-
-    ending: Ending
-    error: BaseException | None = None
-    report: str = ""
-    abandoned: bool = False
 
 
 def user_traceback(error: BaseException) -> str:
@@ -74,6 +60,7 @@ class Program:
         if duration_ns is not None:
             deadline.set(clock.now_ns + duration_ns)
         self._imports.add_folder(self._script.parent)
+        arguments, sys.argv = sys.argv, [self._script.name]
         with contextlib.chdir(self._script.parent):  # a board's files are beside its program
             try:
                 self._thread.start()
@@ -82,6 +69,7 @@ class Program:
                 self._stop(Outcome(ending="interrupted", error=error))
             finally:
                 self._imports.thread_id = threading.get_ident()
+                sys.argv = arguments
                 deadline.cancel()
         assert self._outcome is not None
         if not self._done.is_set():
@@ -91,7 +79,7 @@ class Program:
         if self._outcome.ending in ("finished", "exception"):
             if runtime.stop_timers():
                 runtime.wiring.hint("The script ended with a Timer running; add a sleep to watch it work.")
-            clock.settle(_SETTLE_NS)
+            clock.settle(SETTLE_NS)
         return self._outcome
 
     def _execute(self) -> None:

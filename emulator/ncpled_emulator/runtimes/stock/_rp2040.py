@@ -1,0 +1,162 @@
+"""rp2040py, stepped by hand and with its faults mended. All use of its private names is here."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rp2040py.boards import BoardSpec
+from rp2040py.device.base_device import BaseDevice
+from rp2040py.external.bootsel_button import BootselButton
+
+_FLASH_START = 0x1000_0000
+_PIO_KEYS = (0x50200, 0x50300)
+_PIO_TICK_NS = 64
+_I2C_TX_EMPTY = 1 << 4
+_TIMER_RAW_LOW = 0x28
+_SPIN_GAP_NS = 20_000
+_SPIN_READS = 100
+_SPIN_SKIP_NS = 250_000
+
+
+class _Watched:
+    """A peripheral whose register writes are also reported."""
+
+    def __init__(self, peripheral: Any, on_write: Callable[[int], None]) -> None:
+        self._peripheral = peripheral
+        self._on_write = on_write
+        self.read_uint32 = peripheral.read_uint32
+
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        self._peripheral.write_uint32_atomic(offset, value, atomic_type)
+        self._on_write(offset)
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        self.write_uint32_atomic(offset, value, 0)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._peripheral, name)
+
+
+class Rp2040:
+    def __init__(self, image: Path) -> None:
+        device: Any = BaseDevice(board=BoardSpec(image=image, extras=(BootselButton,)))
+        self._device = device
+        self.mcu: Any = self._device.mcu
+        self.mcu.core.pc = _FLASH_START
+        self.received = bytearray()
+        self.connected = False
+        self.wants_reset = False
+        self.booting = True  # busy-waits are skipped meanwhile
+        self._unsent = bytearray()
+        self._host_may_send = 0
+        self._halt = self.mcu.clock.create_alarm(self._pause)
+        self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
+        self._mend_usb()
+        self._mend_pio()
+        self._mend_timer()
+        for channel in self.mcu.pwm.channels:  # PWM is read from its registers; its edges are too slow
+            vars(channel)["update_enable"] = lambda: None
+
+    @property
+    def now_ns(self) -> int:
+        return int(self.mcu.clock.nanos)
+
+    def step(self, until_ns: int) -> None:
+        """Run for a few milliseconds of our own time. It stops early at `until_ns`, or on console output."""
+        self._halt.schedule(max(until_ns - self.mcu.clock.nanos, 0))
+        self._device.simulator.stopped = False
+        self._device.simulator._execute_batch()
+
+    def send(self, data: bytes) -> None:
+        self._unsent += data
+        self._feed_usb()
+
+    @property
+    def all_sent(self) -> bool:
+        return not self._unsent
+
+    def watch(self, key: int, on_write: Callable[[int], None]) -> None:
+        """`key` is a peripheral's address without its last three digits."""
+        self.mcu.peripherals[key] = _Watched(self.mcu.peripherals[key], on_write)
+
+    def finish_i2c_refusal(self, bus: int) -> None:
+        """Real hardware flushes its FIFO on a NACK. Without this, the SDK waits for its time-out."""
+        self.mcu.i2c[bus]._set_interrupts(_I2C_TX_EMPTY)
+
+    def _pause(self) -> None:
+        # Stopping on an event, and not on the desktop's clock, keeps runs repeatable.
+        self._device.simulator.stopped = True
+
+    def _on_watchdog(self) -> None:
+        self.wants_reset = True
+        self._pause()
+
+    def _mend_usb(self) -> None:
+        """Its USB host answers every poll with an empty packet, an interrupt storm that stretches pulses."""
+        cdc, usb = self._device.cdc, self.mcu.usb_ctrl
+        answer_poll = usb.on_endpoint_read
+
+        def on_poll(endpoint: int, size: int) -> None:
+            if endpoint == cdc._out_endpoint:
+                self._host_may_send = size
+                self._feed_usb()
+            else:
+                answer_poll(endpoint, size)
+
+        def on_data(data: bytes | bytearray) -> None:
+            self.received += data
+            self._pause()
+
+        def on_connected() -> None:
+            self.connected = True
+            self._pause()
+
+        usb.on_endpoint_read = on_poll
+        cdc.on_serial_data = on_data
+        cdc.on_device_connected = on_connected
+
+    def _feed_usb(self) -> None:
+        if self._host_may_send and self._unsent:
+            packet = self._unsent[: self._host_may_send]
+            del self._unsent[: len(packet)]
+            self._host_may_send = 0
+            self.mcu.usb_ctrl.endpoint_read_done(self._device.cdc._out_endpoint, packet)
+            if not self._unsent:
+                self._pause()
+
+    def _mend_pio(self) -> None:
+        """PIO takes one step each time the idle CPU skips ahead, so keep those skips short."""
+        machines = [machine for pio in self.mcu.pio for machine in pio.machines]
+
+        def tick() -> None:
+            for machine in machines:
+                if machine.enabled and not machine.waiting:
+                    ticker.schedule(_PIO_TICK_NS)
+                    return
+
+        def on_write(offset: int) -> None:
+            for pio in self.mcu.pio:
+                pio.check_changed_pins()  # else an instruction forced from outside shows only at the next step
+            tick()
+
+        ticker = self.mcu.clock.create_alarm(tick)
+        for key in _PIO_KEYS:
+            self.watch(key, on_write)
+
+    def _mend_timer(self) -> None:
+        """CircuitPython spends two seconds of its boot polling the timer, which is a minute here."""
+        timer, clock = self.mcu.timer, self.mcu.clock
+        read_register = timer.read_uint32
+        last_ns = spins = 0
+
+        def read(offset: int) -> int:
+            nonlocal last_ns, spins
+            if self.booting and offset == _TIMER_RAW_LOW:
+                spins = spins + 1 if clock.nanos - last_ns < _SPIN_GAP_NS else 0
+                if spins > _SPIN_READS:
+                    clock.tick(_SPIN_SKIP_NS)
+                last_ns = clock.nanos
+            value: int = read_register(offset)
+            return value
+
+        timer.read_uint32 = read
