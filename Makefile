@@ -2,18 +2,29 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint
+.PHONY: demo test lint stubs
 
 demo: $(VENV)/.installed
 	$(BIN)/ncpled demo
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev stubs
 	$(BIN)/python -m pytest -n auto
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Each port's stubs go in a folder of their own, as they all name the same modules.
+STUBS_rp2 := micropython-rp2-stubs==1.28.0.post4
+STUBS_esp32 := micropython-esp32-stubs==1.28.0.post4
+STUBS_circuitpython := circuitpython-stubs==10.0.3
+
+stubs: .stubs/rp2 .stubs/esp32 .stubs/circuitpython
+
+.stubs/%: Makefile | $(VENV)/.installed-dev
+	rm -rf $@
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --target $@ $(STUBS_$*)
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
