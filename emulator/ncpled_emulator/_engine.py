@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NoReturn, Protocol
 
 from ._clock import NS_PER_MS
 
@@ -23,6 +23,13 @@ class Outcome:
     abandoned: bool = False
 
 
+class Terminal(Protocol):
+    """A board's serial line."""
+
+    def read(self, timeout_s: float) -> bytes: ...
+    def write(self, data: bytes) -> object: ...
+
+
 class Engine(Protocol):
     runtime_name: str
 
@@ -34,5 +41,8 @@ class Engine(Protocol):
     def add_module(self, name: str, source: str) -> None: ...
     def advance(self, span_ns: int) -> None: ...
     def settle(self) -> None: ...
+    def interact(self, terminal: Terminal, folder: Path, on_tick: Callable[[], None]) -> NoReturn:
+        """Be a board with the files of `folder`, for ever and in real time. `on_tick` is called every few ms."""
+
     def execute(self, source: str) -> Outcome: ...
     def run(self, script: Path, limit_ns: int | None, on_progress: Callable[[], None] | None) -> Outcome: ...

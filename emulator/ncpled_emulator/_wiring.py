@@ -19,6 +19,7 @@ class Wiring:
         self.violations: list[Violation] = []
         self.violation_count = 0
         self.unexpected: list[Violation] = []
+        self.listeners: list[Callable[[Violation], None]] = []
         self.expectations: list[Callable[[Violation], bool]] = []
         self.hints: list[str] = []
         self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
@@ -42,6 +43,8 @@ class Wiring:
 
     def report(self, violation: Violation) -> None:
         self.violation_count += 1
+        for listener in self.listeners:
+            listener(violation)
         expected = any(catches(violation) for catches in reversed(self.expectations))
         for log in (self.violations,) if expected else (self.violations, self.unexpected):
             if len(log) < KEPT_VIOLATIONS:

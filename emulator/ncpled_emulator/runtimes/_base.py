@@ -65,8 +65,11 @@ class Runtime:
             for machine in block.machines:
                 machine.set_running(False)
 
-    def stop_timers(self) -> bool:
-        """Returns whether any was running."""
+    def stop_timers(self) -> None:
+        pass
+
+    @property
+    def timers_running(self) -> bool:
         return False
 
     @property

@@ -8,6 +8,21 @@ from typing import Any, NoReturn
 
 from .._errors import NotEmulatedError
 
+_ERROR_NUMBERS = {
+    "ENOENT": 2,
+    "EIO": 5,
+    "ENOMEM": 12,
+    "EACCES": 13,
+    "EEXIST": 17,
+    "ENODEV": 19,
+    "ENOTDIR": 20,
+    "EISDIR": 21,
+    "EINVAL": 22,
+    "ENOSPC": 28,
+    "ENOTEMPTY": 39,
+    "EREMOTEIO": 121,
+}
+
 
 class Unemulated:
     """Stands for something real. Importing it is harmless, and any use of it raises."""
@@ -99,4 +114,5 @@ def as_bytes(buffer: Any) -> bytes:
 
 def board_error(name: str, text: str | None = None) -> OSError:
     """Boards number their errors as Linux does, whatever the desktop."""
-    return OSError({"EIO": 5, "ENOMEM": 12, "ENODEV": 19, "EREMOTEIO": 121}[name], text or name)
+    name = name if name in _ERROR_NUMBERS else "EIO"
+    return OSError(_ERROR_NUMBERS[name], text or name)

@@ -166,5 +166,13 @@ class Hardware:
                 self.pads[gpio].pull(0)  # as the chip powers up
         return self.pads[gpio]
 
+    def reset(self) -> None:
+        """As at power-up."""
+        for counter in self.slices:
+            counter.stop()
+        for pad in self.pads.values():
+            pad.release(0 if self.mcu.family == "rp2" else None)
+            pad.latch = 0
+
     def rp2_channel(self, gpio: int) -> PwmChannel:
         return self.slices[rp2_pwm_slice(gpio)].channels[gpio & 1]

@@ -14,9 +14,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .._origin import GENERATED_PREFIX, PROGRAM_MARK, is_board_code, is_board_library
+from .._origin import PROGRAM_MARK, is_board_code, is_board_library
 from ._base import Runtime
 from ._fakes import Unemulated, identity, overlay
+from ._finder import file_spec, text_spec
 
 _MICROPYTHON_ONLY = frozenset({"machine", "rp2", "esp32", "utime"})
 BLINKA_NAMES = frozenset(
@@ -64,32 +65,6 @@ def _libraries_bound_to_blinka() -> list[str]:
     ]
 
 
-class _SourceLoader(importlib.machinery.SourceFileLoader):
-    """Leaves no __pycache__ in the user's folder."""
-
-    def set_data(self, path: str, data: Any, *, _mode: int = 0o666) -> None:
-        pass
-
-    def exec_module(self, module: ModuleType) -> None:
-        vars(module)[PROGRAM_MARK] = True
-        super().exec_module(module)
-
-
-class _TextLoader:
-    def __init__(self, source: str) -> None:
-        self._source = source
-
-    def create_module(self, spec: object) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        exec(compile(self._source, f"{GENERATED_PREFIX}{module.__name__}>", "exec"), vars(module))
-
-
-def _file_spec(name: str, path: Path) -> importlib.machinery.ModuleSpec | None:
-    return importlib.util.spec_from_file_location(name, path, loader=_SourceLoader(name, str(path)))
-
-
 class Imports:
     """One runtime's hold on the import system. The board's modules are forgotten when it ends."""
 
@@ -97,8 +72,9 @@ class Imports:
         self.thread_id = threading.get_ident()
         self._runtime = runtime
         self._sources = sources
-        self._files: dict[str, Path] = {}
-        self._stdlib_namesakes: dict[str, Path] = {}
+        self._folders: Callable[[], list[Path]] = list
+        self._bare_packages: set[str] = set()
+        self._missing: set[str] = set()
         self._users_of_fakes: set[str] = set()
         self._undo = ExitStack()
         # Only for scripts: a test may have good use for the real ones.
@@ -124,27 +100,47 @@ class Imports:
 
     def add_folder(self, folder: Path) -> None:
         """Modules in `folder` and in its `lib` become importable, as on a board."""
-        found: dict[str, Path] = {}
-        for root in (folder / "lib", folder):
-            found |= {path.stem: path for path in root.glob("*.py")}
-            found |= {path.parent.name: path for path in root.glob("*/__init__.py")}
-            # Last, so that only folders without an __init__.py are found this way.
-            sys.path.append(str(root))
-            self._undo.callback(sys.path.remove, str(root))
-        for name, path in found.items():
-            if name in sys.stdlib_module_names:
-                self._stdlib_namesakes[name] = path  # the desktop's code must keep the real one
-            elif name.isidentifier() and name not in self._runtime.modules and not name.startswith("ncpled_"):
-                self._files[name] = path
-        if shadowed := self._files.keys() & self._sources.keys():
+        roots = [folder, folder / "lib"]
+        self._folders = lambda: roots
+        names = {path.stem for root in roots for path in root.glob("*.py")}
+        names |= {path.parent.name for root in roots for path in root.glob("*/__init__.py")}
+        if shadowed := names & self._sources.keys():
             self._runtime.wiring.hint(f"{min(shadowed)}.py beside the script is used, not the generated module.")
-        self.reserve({name for name in found if name in self._files})
+        self.reserve(set(filter(self._may_be_a_file, names)))
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> Any:
-        if name in self._files:
-            return _file_spec(name, self._files[name])
+    def mount(self, folders: Callable[[], list[Path]], open_file: Callable[..., Any]) -> None:
+        """The board has a file system of its own, and no drivers but those that are copied to it."""
+        real_open = builtins.open
+
+        def either_open(*args: Any, **kwargs: Any) -> Any:
+            return (open_file if PROGRAM_MARK in sys._getframe(1).f_globals else real_open)(*args, **kwargs)
+
+        self._patch(builtins, "open", either_open)
+        self._folders = folders
+        self._missing = {"ncpled"}
+        self.reserve(self._missing)
+
+    def _may_be_a_file(self, name: str) -> bool:
+        # The desktop's code must keep its standard library, so namesakes of that are loaded apart.
+        return not (name in sys.stdlib_module_names or name in self._runtime.modules or name.startswith("ncpled_"))
+
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> Any:
+        if path is not None:
+            inside = [Path(entry) for entry in path if any(Path(entry).is_relative_to(f) for f in self._folders())]
+            ours = PROGRAM_MARK in vars(sys.modules[_top(name)]) or _top(name) in self._bare_packages
+            return file_spec(name, inside, bare_folders=True) if ours else None
+        if self._may_be_a_file(name):
+            if spec := file_spec(name, self._folders(), bare_folders=False):
+                return spec
+            # A mere folder must not hide an installed package.
+            spec = file_spec(name, self._folders(), bare_folders=True)
+            if spec and not importlib.machinery.PathFinder.find_spec(name):
+                self._bare_packages.add(name)
+                return spec
         if name in self._sources:
-            return importlib.machinery.ModuleSpec(name, _TextLoader(self._sources[name]))  # type: ignore[arg-type]
+            return text_spec(name, self._sources[name])
+        if name in self._missing:
+            raise ModuleNotFoundError(f"no module named {name!r}", name=name)
         if name in _RESERVED and not (self._runtime.name == "blinka" and name in BLINKA_NAMES):
             raise ModuleNotFoundError(
                 f"no module named {name!r} in the {self._runtime.name} runtime on an {self._runtime.mcu.name}",
@@ -189,17 +185,20 @@ class Imports:
     ) -> ModuleType:
         if level == 0:
             runtime = self._runtime
-            if name in runtime.overrides or name in self._stdlib_namesakes:
+            if name in runtime.overrides:
                 if is_board_code(globals or sys._getframe(1).f_globals):
-                    return runtime.overrides.get(name) or self._load_namesake(name)
-            elif name in self._for_programs and PROGRAM_MARK in (globals or ()):
-                return self._for_programs[name]
+                    return runtime.overrides[name]
+            elif name in sys.stdlib_module_names and PROGRAM_MARK in (globals or ()):
+                if module := self._load_namesake(name) or self._for_programs.get(name):
+                    return module
             elif name in runtime.modules and globals:
                 self._users_of_fakes.add(str(globals.get("__name__")))
         return self._real_import(name, globals, locals, fromlist, level)
 
-    def _load_namesake(self, name: str) -> ModuleType:
-        spec: Any = _file_spec(name, self._stdlib_namesakes[name])
+    def _load_namesake(self, name: str) -> ModuleType | None:
+        spec = file_spec(name, self._folders(), bare_folders=False)
+        if spec is None:
+            return None
         module = self._runtime.overrides[name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
         return module

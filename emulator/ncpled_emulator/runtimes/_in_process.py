@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .._engine import SETTLE_NS, Outcome
+from .._engine import SETTLE_NS, Outcome, Terminal
 from .._origin import PROGRAM_MARK
 from ._base import Runtime
 from ._hardware import Hardware
@@ -13,6 +13,8 @@ from ._program import Program
 from .blinka import Blinka
 from .circuitpython import CircuitPython
 from .micropython import MicroPython
+from .repl._interpreter import Interpreter
+from .repl._repl import Repl
 
 _RUNTIMES: dict[str, type[Runtime]] = {each.name: each for each in (MicroPython, CircuitPython, Blinka)}
 
@@ -33,16 +35,16 @@ class InProcessEngine:
         if InProcessEngine._owner is not None:
             raise RuntimeError("another circuit is open; only one can own `import machine` and `time`")
         self.runtime = _RUNTIMES[self.runtime_name](self._hardware)
-        self._imports = Imports(self.runtime, self._sources)
-        self._imports.install()
-        self._namespace = {"__name__": "__main__", PROGRAM_MARK: True}
+        self.imports = Imports(self.runtime, self._sources)
+        self.imports.install()
+        self.namespace = {"__name__": "__main__", PROGRAM_MARK: True}
         InProcessEngine._owner = self
 
     def stop(self) -> None:
         InProcessEngine._owner = None
         self.runtime.stop_peripherals()
         self.runtime.halt(_refuse_stale)
-        self._imports.uninstall()
+        self.imports.uninstall()
 
     def soft_reset(self) -> None:
         self.runtime.reset()
@@ -60,7 +62,7 @@ class InProcessEngine:
             raise ValueError(f"a module's name must be an identifier, got {name!r}")
         self._sources[name] = source
         if InProcessEngine._owner is self:
-            self._imports.reserve({name})
+            self.imports.reserve({name})
 
     def advance(self, span_ns: int) -> None:
         self.runtime.wait(span_ns)
@@ -68,9 +70,14 @@ class InProcessEngine:
     def settle(self) -> None:
         self.runtime.clock.settle(SETTLE_NS)
 
+    def interact(self, terminal: Terminal, folder: Path, on_tick: Callable[[], None]) -> NoReturn:
+        interpreter = Interpreter(self, terminal, folder.resolve(), on_tick)
+        with interpreter.owning_stdio():
+            Repl(interpreter, terminal).run()
+
     def execute(self, source: str) -> Outcome:
-        exec(compile(source, "<execute>", "exec", dont_inherit=True), self._namespace)
+        exec(compile(source, "<execute>", "exec", dont_inherit=True), self.namespace)
         return Outcome(ending="finished")
 
     def run(self, script: Path, limit_ns: int | None, on_progress: Callable[[], None] | None) -> Outcome:
-        return Program(script, self.runtime, self._imports).run(limit_ns, on_progress)
+        return Program(script, self.runtime, self.imports).run(limit_ns, on_progress)

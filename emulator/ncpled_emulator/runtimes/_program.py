@@ -41,6 +41,10 @@ def _keep_user_frames(summary: traceback.TracebackException, error: BaseExceptio
                 setattr(summary, link, None)
 
 
+def raise_in_thread(thread: threading.Thread, kind: type[BaseException]) -> None:
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(kind))
+
+
 class Program:
     """It runs on a thread of its own, which can be left behind if it catches every attempt to stop it."""
 
@@ -77,7 +81,8 @@ class Program:
         runtime.halt(None)
         runtime.irq_depth = 0
         if self._outcome.ending in ("finished", "exception"):
-            if runtime.stop_timers():
+            if runtime.timers_running:
+                runtime.stop_timers()
                 runtime.wiring.hint("The script ended with a Timer running; add a sleep to watch it work.")
             clock.settle(SETTLE_NS)
         return self._outcome
@@ -129,9 +134,7 @@ class Program:
             if self._done.wait(2 * _POLL_S) or self._thread.ident is None:
                 return
             # It makes no call that could refuse, so raise in it from here.
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(self._thread.ident), ctypes.py_object(ProgramStopped)
-            )
+            raise_in_thread(self._thread, ProgramStopped)
 
     def _on_deadline(self) -> None:
         self._conclude(Outcome(ending="time-up"))

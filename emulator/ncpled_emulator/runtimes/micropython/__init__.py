@@ -90,8 +90,13 @@ class MicroPython(Runtime):
         self._pwm.soft_reset()
         self._rmt.soft_reset()
 
-    def stop_timers(self) -> bool:
-        return bool(self._timer.stop_all())
+    def stop_timers(self) -> None:
+        for timer in list(self._timer._running):
+            timer._stop()
+
+    @property
+    def timers_running(self) -> bool:
+        return bool(self._timer._running)
 
     def _disable_irq(self) -> int:
         self.call()

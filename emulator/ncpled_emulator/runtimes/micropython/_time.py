@@ -105,13 +105,6 @@ class Timer:
         self._stop()
 
     @classmethod
-    def stop_all(cls) -> int:
-        timers = list(cls._running)
-        for timer in timers:
-            timer._stop()
-        return len(timers)
-
-    @classmethod
     def release_held(cls) -> None:
         while cls._held:
             cls._runtime.schedule(cls._held.pop(0)._run)

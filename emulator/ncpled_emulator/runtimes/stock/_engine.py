@@ -7,17 +7,20 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NoReturn
 
-from ..._clock import NEVER_NS, NS_PER_S
-from ..._engine import SETTLE_NS, Outcome
+from ..._clock import NEVER_NS, NS_PER_MS, NS_PER_S
+from ..._engine import SETTLE_NS, Outcome, Terminal
 from ..._errors import ImageError, NotEmulatedError
+from ..._pacer import Pacer
 from .._hardware import Hardware
 from ._console import Console
-from ._files import program_files
+from ._files import folder_files, program_files
 from ._uf2 import Image
 
 __ends_user_code__ = True
 
 _LONGEST_STEP_NS = NS_PER_S
+_PACE_NS = 2 * NS_PER_MS
+_LEAVE_RAW_REPL = b"\x02"
 _OUR_FRAME = re.compile(r'  File "(<stdin>|/?lib/ncpled/[^"]*|/?lib/lights\.py)", line.*\n')
 _LAUNCHER = """\
 try:
@@ -82,6 +85,21 @@ class StockEngine:
 
     def soft_reset(self) -> None:
         self._console.soft_reset()
+
+    def interact(self, terminal: Terminal, folder: Path, on_tick: Callable[[], None]) -> NoReturn:
+        self._unwritten |= folder_files(folder)
+        with self._clock_stopped():
+            self._write_files()
+        rp2040, pacer = self._rp2040, Pacer(self._clock)
+        rp2040.send(_LEAVE_RAW_REPL)
+        while not rp2040.wants_reset:
+            lag_ns = pacer.lag_ns
+            rp2040.send(terminal.read(max(_PACE_NS - lag_ns, 0) / NS_PER_S))
+            self._step_towards(self._clock.now_ns + max(lag_ns, _PACE_NS))
+            terminal.write(bytes(rp2040.received))
+            rp2040.received.clear()
+            on_tick()
+        raise NotEmulatedError("going on after a hard reset")
 
     def execute(self, source: str) -> Outcome:
         return self._launch(_LAUNCHER.format(source=ascii(source), name="<execute>", namespace="globals()"), None, None)

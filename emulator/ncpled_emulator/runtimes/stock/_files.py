@@ -20,13 +20,24 @@ def program_files(script: Path) -> dict[str, bytes]:
         name = path.relative_to(root).as_posix()
         if name in files:
             continue
-        if sum(map(len, files.values())) + path.stat().st_size > MAX_BYTES:
-            raise ImageError(f"{path}: with it, the program's files pass the limit of {MAX_BYTES // 1000} kB")
-        files[name] = path.read_bytes()
+        _add(files, name, path)
         if path is script or path.suffix == ".py":
             files[name] = files[name].removeprefix(codecs.BOM_UTF8)  # a board's compiler rejects it
             queue += _mentioned(root, files[name])
     return files
+
+
+def folder_files(folder: Path) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    for path in filter(Path.is_file, folder.rglob("*")):
+        _add(files, path.relative_to(folder).as_posix(), path)
+    return files
+
+
+def _add(files: dict[str, bytes], name: str, path: Path) -> None:
+    if sum(map(len, files.values())) + path.stat().st_size > MAX_BYTES:
+        raise ImageError(f"{path}: with it, the board's files pass the limit of {MAX_BYTES // 1000} kB")
+    files[name] = path.read_bytes()
 
 
 def _mentioned(root: Path, source: bytes) -> Iterator[Path]:
