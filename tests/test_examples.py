@@ -8,6 +8,7 @@ import pytest
 from ncpled_emulator import Circuit, load_board
 from ncpled_host import install
 from rigs import EXAMPLES, ROOT
+from served import ncpled, serving
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -44,7 +45,15 @@ def test_example(name):
 def test_python_in_the_docs(text, pytester):
     if "def test_" in text:
         pytester.makepyfile(test_page=text)
-        assert pytester.runpytest_subprocess().ret == pytest.ExitCode.OK
+        assert pytester.runpytest_subprocess(*["--ncpled-board=pico"] * ("(bench)" in text)).ret == pytest.ExitCode.OK
+    elif "def covers(" in text:
+        pytester.makepyfile(
+            my_probe=text.replace("return read_volts()", "return 0"),
+            test_it="def test(bench): bench.expect_ma('display', 0)",
+        )
+        with serving("--board", "pico") as board:
+            result = ncpled("bench", "test_it.py", "--board", "pico", "--port", board.port, "--probe", "my_probe:Shunt")
+        assert "1 passed" in result.stdout
     elif "Circuit(" in text:
         exec(text, {"__name__": "page"})
     else:

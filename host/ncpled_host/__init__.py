@@ -4,12 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._bench.bench import Bench
+    from ._bench.probes import Probe
+    from ._errors import LinkError, RemoteError
     from ._install import install
     from ._lights import lights_source
 
-__all__ = ["install", "lights_source"]
+__all__ = ["Bench", "LinkError", "Probe", "RemoteError", "install", "lights_source"]
 
-_HOMES = {"install": "._install", "lights_source": "._lights"}
+_HOMES = {
+    "Bench": "._bench.bench",
+    "LinkError": "._errors",
+    "Probe": "._bench.probes",
+    "RemoteError": "._errors",
+    "install": "._install",
+    "lights_source": "._lights",
+}
 
 
 def __getattr__(name: str) -> Any:

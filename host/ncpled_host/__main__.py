@@ -1,3 +1,4 @@
 from ._cli import main
 
-main(prog_name="ncpled")
+if __name__ == "__main__":
+    main(prog_name="ncpled")

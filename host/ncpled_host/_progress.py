@@ -1,9 +1,12 @@
 """Shows that a slow run is alive."""
 
+import contextlib
 import sys
 import time
+from collections.abc import Callable, Iterator
 from typing import Self
 
+import rich.progress
 from rich.console import Console
 from rich.text import Text
 
@@ -32,7 +35,7 @@ class Progress:
     def booting(self, circuit: Circuit) -> None:
         if circuit.image is None:
             return
-        text = Text(f"Booting {circuit.image.name} and installing the drivers...")
+        text = Text(f"Booting {circuit.image.name}...")
         if self._status:
             self._status.update(text)
             self._status.start()
@@ -48,3 +51,22 @@ class Progress:
             self._status.update(f"{elapsed_s:,.3f} s emulated; Ctrl-C stops and prints the summary")
             self._status.start()
         self._due_s, self._elapsed_s = time.monotonic() + _REFRESH_S, elapsed_s
+
+
+@contextlib.contextmanager
+def bar(console: Console) -> Iterator[Callable[[str, int, int], None]]:
+    """Gives a function that takes what is being done, how much is done, and the total. Only a terminal shows it."""
+    columns = (
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+    )
+    options = {
+        "transient": True,
+        "redirect_stdout": False,
+        "redirect_stderr": False,
+        "disable": not console.file.isatty(),
+    }
+    with rich.progress.Progress(*columns, console=console, **options) as progress:  # type: ignore[arg-type]
+        task = progress.add_task("", total=None)
+        yield lambda what, done, total: progress.update(task, description=what, completed=done, total=total)

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from ncpled_emulator import RUNTIMES
 from ncpled_host._cli import main
 from rigs import ROOT
+from served import NCPLED
 
-NCPLED = [sys.executable, "-m", "ncpled_host"]
 STRETCH = """
     import time
     from machine import Pin

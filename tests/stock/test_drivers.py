@@ -100,7 +100,7 @@ def test_the_command(write, pattern, ending, status, last_line):
     state = json.loads(result.stdout)
     assert (result.exit_code, state["ending"], state["elapsed_s"] == 1.5) == (status, ending, not status)
     assert state["chips"]["panel"]["peak_current_ma"] == pytest.approx(231.26)
-    assert result.stderr.splitlines()[:2] == [f"Booting {find_image(pattern).name} and installing the drivers...", "µ"]
+    assert result.stderr.splitlines()[:2] == [f"Booting {find_image(pattern).name}...", "µ"]
     if status:
         files = [line.split('"')[1].rpartition("/")[2] for line in state["error"].splitlines()[1:-1]]
         assert (files, state["error"][-6:]) == (["code.py", "helper.py"], "got 99")

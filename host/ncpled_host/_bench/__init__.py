@@ -1,0 +1,1 @@
+"""`ncpled bench` and the `bench` fixture: tests that drive a board through mpremote."""

@@ -1,0 +1,1 @@
+"""`ncpled serve`: an emulated board behind a serial port."""

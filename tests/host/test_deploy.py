@@ -1,0 +1,140 @@
+import sys
+from dataclasses import replace
+
+import pytest
+from click.testing import CliRunner
+
+from ncpled_emulator import RUNTIMES, Circuit, board_names, load_board
+from ncpled_host import LinkError, install, lights_source
+from ncpled_host._cli import main
+from ncpled_host._deploy import DriveStorage, deploy
+from ncpled_host._firmware import modules_for
+from rigs import ROOT
+from served import ncpled, serving
+
+ONE_CHIP = 'mcu = "rp2040"\n[chips.lamp]\npart = "NCP5005"\nr_sense = 20\npins = { en = 8 }\n'
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def drive(tmp_path):
+    (tmp_path / "CIRCUITPY").mkdir()
+    return tmp_path / "CIRCUITPY"
+
+
+def to_drive(drive, board="pico"):
+    return CliRunner().invoke(main, ["deploy", "--board", str(board), "--drive", str(drive)], catch_exceptions=False)
+
+
+@pytest.mark.parametrize("name", board_names())
+@pytest.mark.parametrize("runtime", RUNTIMES[:2])
+def test_the_modules_chosen_are_exactly_those_that_a_chip_loads(name, runtime, monkeypatch):
+    board = replace(load_board(name), runtime=runtime)
+    wire, panel = board.chips["backlight"], board.chips["panel"]
+    variants = [
+        replace(wire, settings={**wire.settings, "source": "bitbang"}),
+        replace(panel, pins={"cs": 10 + 9 * (name == "esp32")}),
+    ]
+    for module in [module for module in sys.modules if module.partition(".")[0] == "ncpled"]:
+        monkeypatch.delitem(sys.modules, module)
+    for chip in [*board.chips.values(), *variants]:
+        with Circuit.from_board(replace(board, chips={"one": chip})) as circuit:
+            install(circuit)
+            circuit.execute("from lights import one\ngetattr(one, 'flash', one).on()\none.deinit()")
+            loaded = {module.removeprefix("ncpled.") for module in sys.modules if module.startswith("ncpled.")}
+        assert loaded | {"__init__"} == set(modules_for(circuit.board))
+
+
+def test_through_mpremote(drive, write):
+    (drive / "main.py").write_text("# mine")
+    board_file = write("lamp.toml", ONE_CHIP)
+    with serving("--board", board_file, "--files", drive) as board:
+        first, second = (ncpled("deploy", "--board", board_file, "--port", board.port) for _ in range(2))
+        board.output("exec", "from lights import lamp; lamp.current_ma = 4")
+        board.shows("lamp  4 mA")
+        wrong = ncpled("deploy", "--board", "esp32", "--port", board.port)
+    assert (first.returncode, "9 written, 0 unchanged, for micropython" in first.stdout) == (0, True)
+    assert (second.returncode, "0 written, 9 unchanged" in second.stdout) == (0, True)
+    assert (wrong.returncode, "esp32 is for an esp32, but the board on" in wrong.stderr) == (2, True)
+    files = contents(drive)
+    assert (files.pop("main.py"), files.pop("lib/lights.py")) == (
+        b"# mine",
+        lights_source(load_board(board_file)).encode(),
+    )
+    assert files == {path: (ROOT / "firmware" / path.removeprefix("lib/")).read_bytes() for path in files}
+
+
+def test_a_drive_gets_circuitpython_and_runs(drive, write):
+    assert to_drive(drive).exit_code == 0
+    assert not [path for path in contents(drive) if "_mp" in path]
+    with Circuit.from_board("pico", runtime="circuitpython") as circuit:
+        circuit.run(write("CIRCUITPY/code.py", "from lights import backlight\nbacklight.level = 9"))
+        assert sys.modules["ncpled.light"].__file__.startswith(str(drive))
+    assert circuit.chips["backlight"].level == 9
+
+
+def test_only_what_changed_is_written(drive, write):
+    to_drive(drive, write("lamp.toml", ONE_CHIP))
+    (drive / "lib/ncpled/light.py").write_text("damaged")
+    lights = drive / "lib/lights.py"
+    lights.write_bytes(lights.read_bytes().replace(b"\n", b"\r\n"))  # still ours
+    output = to_drive(drive, write("lamp.toml", ONE_CHIP.replace("= 20", "= 22"))).stdout
+    assert [line.split()[-1] for line in output.splitlines() if "wrote" in line] == [
+        "lib/ncpled/light.py",
+        "lib/lights.py",
+    ]
+    assert "r_sense=22" in lights.read_text()
+
+
+@pytest.mark.parametrize("path", ["lights.py", "lib/lights.py", "lib/lights.mpy"])
+@pytest.mark.parametrize("text", ["mine = 1", lights_source(load_board("pico")) + "edited = 1"], ids=["own", "edited"])
+def test_a_users_lights_is_left_alone(drive, write, path, text):
+    write(f"CIRCUITPY/{path}", text)
+    result = to_drive(drive)
+    assert (result.exit_code, f"{path} on the board is your own" in result.stdout) == (0, True)
+    assert {name: data for name, data in contents(drive).items() if "lights" in name} == {path: text.encode()}
+
+
+def test_an_interruption_at_any_step_leaves_only_whole_modules_and_a_rerun_finishes(tmp_path, write):
+    class Unplugged(DriveStorage):
+        def write(self, path, data, on_bytes):
+            super().write(path, data[: len(data) // 2], on_bytes)
+            next(steps)
+            super().write(path, data, on_bytes)
+            next(steps)
+
+    board = load_board(write("lamp.toml", ONE_CHIP))
+    for count in range(18):
+        (drive := tmp_path / str(count)).mkdir()
+        steps = iter(range(count))
+        with pytest.raises(StopIteration):
+            deploy(board, Unplugged(drive))
+        halfway = contents(drive)
+        deploy(board, DriveStorage(drive))
+        whole = contents(drive)
+        assert (len(whole), len(halfway)) == (9, count // 2 + 1)
+        assert all(data == whole[path] for path, data in halfway.items() if path.endswith(".py"))
+
+
+def test_a_file_that_reads_back_wrong_never_gets_its_name(drive):
+    class Noisy(DriveStorage):
+        def write(self, path, data, on_bytes):
+            super().write(path, data.replace(b"e", b"f"), on_bytes)
+
+    with pytest.raises(LinkError, match="did not read back as it was written"):
+        deploy(load_board("pico"), Noisy(drive))
+    assert list(contents(drive)) == ["lib/ncpled/__init__.py.part"]
+
+
+def test_progress_reaches_its_total(drive):
+    seen = []
+    deploy(load_board("pico"), DriveStorage(drive), on_progress=lambda *state: seen.append(state))
+    assert seen[-1] == ("lib/lights.py", *[sum(map(len, contents(drive).values()))] * 2)
+
+
+@pytest.mark.parametrize("arguments", [[], ["--port", "x", "--drive", "."], ["--drive", "nowhere"]])
+def test_bad_usage(arguments):
+    assert CliRunner().invoke(main, ["deploy", "--board", "pico", *arguments]).exit_code == 2
