@@ -10,16 +10,19 @@ if TYPE_CHECKING:
     from ._circuit import Circuit
     from ._engine import Outcome
     from ._errors import BoardError, ImageError, NotEmulatedError
+    from ._faults import Fault
     from ._nets import Pull, Pwm
     from ._violations import Violation
 
 __all__ = [
+    "CORNERS",
     "MCUS",
     "RUNTIMES",
     "Board",
     "BoardChip",
     "BoardError",
     "Circuit",
+    "Fault",
     "ImageError",
     "NotEmulatedError",
     "Outcome",
@@ -31,6 +34,7 @@ __all__ = [
     "load_board",
 ]
 
+CORNERS = ("min", "typ", "max")
 MCUS = ("rp2040", "rp2350", "esp32", "esp32s3", "esp32c3")
 RUNTIMES = ("micropython", "circuitpython", "blinka")
 
@@ -40,6 +44,7 @@ _HOMES = {
     "BoardChip": "._board.model",
     "BoardError": "._errors",
     "Circuit": "._circuit",
+    "Fault": "._faults",
     "ImageError": "._errors",
     "NotEmulatedError": "._errors",
     "Outcome": "._engine",

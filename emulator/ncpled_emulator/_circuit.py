@@ -8,9 +8,9 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from . import MCUS, RUNTIMES
+from . import CORNERS, MCUS, RUNTIMES
 from ._assertions import Assertions
-from ._clock import NS_PER_S, duration_ns
+from ._clock import NS_PER_S, duration_ns, format_ns
 from ._engine import Engine, Outcome
 from ._errors import ImageError
 from ._hints import wiring_hints
@@ -64,10 +64,12 @@ class Circuit(Assertions):
         *,
         image: str | os.PathLike[str] | None = None,
         supply_volts: float = DEFAULT_SUPPLY_VOLTS,
+        corner: str = "typ",
         uptime_s: float = 0,
     ) -> None:
         _check_choice("mcu", mcu, MCUS)
-        self._wiring = Wiring(positive("supply_volts", supply_volts))
+        _check_choice("corner", corner, CORNERS)
+        self._wiring = Wiring(positive("supply_volts", supply_volts, or_zero=True), corner)
         self._hardware = Hardware(BY_NAME[mcu], self._wiring, duration_ns(s=uptime_s))
         self._engine = _engine(self._hardware, runtime, image)
         self._image = None if image is None else Path(image)
@@ -82,6 +84,7 @@ class Circuit(Assertions):
         *,
         runtime: str | None = None,
         image: str | os.PathLike[str] | None = None,
+        corner: str = "typ",
         uptime_s: float = 0,
     ) -> Self:
         """A circuit with the chips of a board file, or of a shipped board given by name."""
@@ -92,7 +95,9 @@ class Circuit(Assertions):
             board = load_board(board)
         if runtime is None and image is None:
             runtime = board.runtime
-        circuit = cls(board.mcu, runtime, image=image, supply_volts=board.supply_volts, uptime_s=uptime_s)
+        circuit = cls(
+            board.mcu, runtime, image=image, supply_volts=board.supply_volts, corner=corner, uptime_s=uptime_s
+        )
         circuit._board = replace(board, runtime=circuit.runtime)
         for name, chip in board.chips.items():
             circuit.attach(chip.model(), name=name, **chip.pins)
@@ -129,6 +134,33 @@ class Circuit(Assertions):
     @property
     def supply_volts(self) -> float:
         return self._wiring.supply_volts
+
+    @supply_volts.setter
+    def supply_volts(self, volts: float) -> None:
+        self._change("supply_volts", positive("supply_volts", volts, or_zero=True))
+
+    @property
+    def ambient_celsius(self) -> float:
+        return self._wiring.ambient_celsius
+
+    @ambient_celsius.setter
+    def ambient_celsius(self, celsius: float) -> None:
+        if not -100 <= celsius <= 200:
+            raise ValueError(f"ambient_celsius must be from -100 to 200, got {celsius!r}")
+        self._change("ambient_celsius", celsius)
+
+    @property
+    def ambient_lux(self) -> float:
+        return self._wiring.ambient_lux
+
+    @ambient_lux.setter
+    def ambient_lux(self, lux: float) -> None:
+        self._change("ambient_lux", positive("ambient_lux", lux, or_zero=True))
+
+    @property
+    def corner(self) -> str:
+        """Which of the datasheets' columns the models follow: "min", "typ" or "max"."""
+        return self._wiring.corner
 
     @property
     def now_ns(self) -> int:
@@ -225,6 +257,13 @@ class Circuit(Assertions):
         else:
             self._wiring.clock.advance_to(self.now_ns + span_ns)
 
+    def at(self, action: Callable[[], object], *, s: float = 0, ms: float = 0, us: float = 0) -> None:
+        """Call `action` when the clock reads that time, whatever the program is doing: to open an LED, say."""
+        at_ns = duration_ns(s=s, ms=ms, us=us)
+        if at_ns < self.now_ns:
+            raise ValueError(f"{format_ns(at_ns)} is past; the clock reads {format_ns(self.now_ns)}")
+        self._wiring.clock.alarm(action).set(at_ns)
+
     def settle(self) -> None:
         """Let a latch or a new duty that is on its way arrive. It takes 20 ms at most."""
         self._open_engine().settle()
@@ -256,6 +295,11 @@ class Circuit(Assertions):
         """Restart the interpreter, as Ctrl-D does. The chips keep their state; old objects are dead."""
         self._open_engine().soft_reset()
 
+    def _change(self, name: str, value: float) -> None:
+        setattr(self._wiring, name, value)
+        for chip in self._chips.values():
+            chip.on_surroundings()
+
     def _open_engine(self) -> Engine:
         if not self._open:
             raise RuntimeError("the runtime exists only inside `with circuit:`")
@@ -271,5 +315,6 @@ class Circuit(Assertions):
         wiring = self._wiring
         if (scl, sda) not in wiring.buses:
             wiring.buses[scl, sda] = Bus(wiring.clock)
+            wiring.buses[scl, sda].loses_byte = wiring.loses_byte
             EdgeDecoder(wiring.clock, wiring.net(scl), wiring.net(sda), wiring.buses[scl, sda])
         return wiring.buses[scl, sda]

@@ -29,7 +29,7 @@ class Alarm:
 
     __slots__ = ("_clock", "action", "at_ns", "queued_ns")
 
-    def __init__(self, clock: "Clock", action: Callable[[], None]) -> None:
+    def __init__(self, clock: "Clock", action: Callable[[], object]) -> None:
         self._clock = clock
         self.action = action
         self.at_ns = NEVER_NS
@@ -56,7 +56,7 @@ class Clock:
         self._queue: list[tuple[int, int, Alarm]] = []
         self._serial = 0
 
-    def alarm(self, action: Callable[[], None]) -> Alarm:
+    def alarm(self, action: Callable[[], object]) -> Alarm:
         return Alarm(self, action)
 
     def enqueue(self, alarm: Alarm) -> None:

@@ -1,5 +1,6 @@
 """An I2C bus, byte by byte. Controllers call it directly; `_i2c_decoder` does so for raw edges."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -30,18 +31,21 @@ class Bus:
         self._clock = clock
         self.targets: list[Target] = []
         self.history: History[Transfer | None] = History(clock.now_ns, None)
+        self.loses_byte: Callable[[], bool] | None = None  # asked for each byte that a chip would take
         self._selected: list[Target] = []
         self._transfer = Transfer(0, False, 0, False)
 
     def start(self, address: int, read: bool, clock_hz: float) -> bool:
         self.stop()  # a repeated start ends the message before it
         self._selected = [target for target in self.targets if target.on_i2c_start(address, read, clock_hz)]
+        self._maybe_lose_byte()
         self._transfer = Transfer(address, read, clock_hz, bool(self._selected))
         self.history._record((self._clock.now_ns, self._transfer))
         return self._transfer.acknowledged
 
     def write(self, byte: int) -> bool:
         self._transfer.data.append(byte)
+        self._maybe_lose_byte()
         answers = [target.on_i2c_write(byte) for target in self._selected]
         self._transfer.acknowledged &= any(answers)
         return any(answers)
@@ -57,3 +61,7 @@ class Bus:
         selected, self._selected = self._selected, []
         for target in selected:
             target.on_i2c_stop()
+
+    def _maybe_lose_byte(self) -> None:
+        if self.loses_byte is not None and self._selected and self.loses_byte():
+            self._selected = []  # with no stop, as the short message is not the program's fault

@@ -13,9 +13,12 @@ KEPT_HINTS = 50
 
 
 class Wiring:
-    def __init__(self, supply_volts: float) -> None:
+    def __init__(self, supply_volts: float, corner: str) -> None:
         self.clock = Clock()
         self.supply_volts = supply_volts
+        self.corner = corner
+        self.ambient_celsius = 25.0
+        self.ambient_lux = 0.0
         self.violations: list[Violation] = []
         self.violation_count = 0
         self.unexpected: list[Violation] = []
@@ -23,6 +26,7 @@ class Wiring:
         self.expectations: list[Callable[[Violation], bool]] = []
         self.hints: list[str] = []
         self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
+        self.loses_byte: Callable[[], bool] | None = None
         self._nets: dict[int, Net] = {}
 
     def net(self, gpio: int) -> Net:
@@ -40,6 +44,11 @@ class Wiring:
                 f"One is wired with SCL on {wired_scl} and SDA on {wired_sda}."
             )
         return Bus(self.clock)
+
+    def set_byte_loss(self, loses_byte: Callable[[], bool] | None) -> None:
+        self.loses_byte = loses_byte
+        for bus in self.buses.values():
+            bus.loses_byte = loses_byte
 
     def report(self, violation: Violation) -> None:
         self.violation_count += 1

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from . import MCUS, RUNTIMES
+from . import CORNERS, MCUS, RUNTIMES
 
 if TYPE_CHECKING:
     from . import Circuit
 
-_CHOICES = {"mcu": MCUS, "runtime": RUNTIMES}
+_CHOICES = {"mcu": MCUS, "runtime": RUNTIMES, "corner": CORNERS}
 _SETTINGS = {"board", "image", "supply_volts", "uptime_s", *_CHOICES}
 _SHOWN_VIOLATIONS = 10
 _CIRCUIT: "pytest.StashKey[Circuit]" = pytest.StashKey()
@@ -42,7 +42,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "ncpled(board=, mcu=, runtime=, image=, supply_volts=, uptime_s=): set up the circuit fixture"
+        "markers",
+        "ncpled(board=, mcu=, runtime=, image=, corner=, supply_volts=, uptime_s=): set up the circuit fixture",
     )
 
 

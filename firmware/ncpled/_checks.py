@@ -24,3 +24,9 @@ def nanoamps(current_ma: float) -> int:
     """A limit to compare steps with. It is 2 ppm generous, since a board's floats have 22 bits."""
     current_na = int(current_ma * 1_000_000)
     return current_na + (current_na >> 19) + 1
+
+
+def lightness(name: str, brightness: object) -> int:
+    """CIE L* in hundredths. Above 0 stays above 0."""
+    given = number(name, brightness, 0, 1)
+    return max(round(given * 10_000), 1) if given else 0

@@ -24,6 +24,10 @@ def sleep_ms(duration_ms: int) -> None:
     time.sleep(duration_ms / 1000)
 
 
+def ticks_ms() -> int:
+    return time.monotonic_ns() // 1_000_000
+
+
 def check_pin(name: str, pin: object) -> None:
     # Blinka has a different pin class for each host; all have an id.
     if not (hasattr(pin, "id") if BLINKA else isinstance(pin, microcontroller.Pin)):

@@ -46,16 +46,19 @@ class Dimmer(_Channel):
         return level and self._full_na * (level + self._skipped) // self._steps
 
     def write(self, level: int) -> None:
-        if level == self.levels:
-            lit_u16 = 65535
-        else:
-            lit_u16 = level and ((level + self._skipped) << 16) // self._steps - self._margin_u16
+        self._write_duty(level and level + self._skipped)
+
+    def _lit_u16(self, steps: int) -> int:
+        return 65535 if steps == self._steps else max((steps << 16) // self._steps - self._margin_u16, 0)
+
+    def _write_duty(self, steps: int) -> None:
+        lit_u16 = self._lit_u16(steps)
         if not self.level and 0 < lit_u16 < self._start_u16:
             self._pwm.write(self._start_u16)
             self._port.sleep_us(self._period_us + (self._start_us if self._start_u16 == 65535 else 0))
         self._pwm.write(lit_u16)
         # A duty takes effect at the next period. Wait for it when switching, but not in a fade.
-        if not (level and self.level):
+        if not (steps and self.level):
             self._port.sleep_us(self._period_us + self._start_us)
 
     def release(self) -> None:

@@ -3,13 +3,13 @@
 import sys
 
 from machine import Pin
-from utime import sleep_ms, sleep_us
+from utime import sleep_ms, sleep_us, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = ["Output", "check_pin", "i2c_writer", "pwm", "sleep_ms", "sleep_us", "swire"]
+__all__ = ["Output", "check_pin", "i2c_writer", "pwm", "sleep_ms", "sleep_us", "swire", "ticks_ms"]
 
 RP2 = sys.platform == "rp2"
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ncpled._checks import nanoamps, number, whole
+from ncpled._checks import lightness, nanoamps, number, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ class _Channel:
     levels = 0
     level = 0  # last known to be sent; below 0 in a mode that is not a step, such as ICON
     wanted: "int | None" = None  # asked for, and not yet being sent
+    effect: object = None  # the one that is running
     busy = False
     closed = False
 
@@ -114,17 +115,7 @@ class Light:
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        lightness = round(number("brightness", value, 0, 1) * 10_000)  # L* in hundredths
-        step_na = self._channel.step_na
-        top = self._max_level
-        if lightness > 800:
-            want_na = step_na(top) * (lightness + 1600) ** 3 // 11_600**3
-        else:
-            want_na = step_na(top) * lightness // 90_330
-        level = _highest(step_na, top, want_na)
-        if level < top and step_na(level + 1) - want_na < want_na - step_na(level):
-            level += 1
-        self._send(max(level, 1) if value else 0)
+        self._send(self._level_at(lightness("brightness", value)))
 
     def on(self) -> None:
         """Return to the last lit level, or to `max_level` if there has been none."""
@@ -138,6 +129,7 @@ class Light:
         channel = self._channel
         if channel.closed:
             return
+        channel.effect = None
         if channel.busy:
             self.off()
             channel.closed = True
@@ -153,6 +145,18 @@ class Light:
     def _nominal_ma(self) -> float:
         return self._channel.step_na(self.level) / 1e6
 
+    def _level_at(self, lightness: int) -> int:
+        step_na = self._channel.step_na
+        top = self._max_level
+        if lightness > 800:
+            want_na = step_na(top) * (lightness + 1600) ** 3 // 11_600**3
+        else:
+            want_na = step_na(top) * lightness // 90_330
+        level = _highest(step_na, top, want_na)
+        if level < top and step_na(level + 1) - want_na < want_na - step_na(level):
+            level += 1
+        return lightness and max(level, 1)
+
     def _level_for(self, name: str, current_ma: float) -> int:
         # A board's float may land a hair above the ceiling that the user typed.
         near = isinstance(current_ma, float) and 0 < current_ma - self._ceiling_ma < self._ceiling_ma * 2e-6
@@ -160,10 +164,11 @@ class Light:
             number(name, current_ma, 0, self._ceiling_ma, " mA")
         return _highest(self._channel.step_na, self._max_level, nanoamps(current_ma))
 
-    def _send(self, level: int) -> None:
+    def _send(self, level: int, effect: object = None) -> None:
         channel = self._channel
         if channel.closed:
             raise RuntimeError("this light was closed by deinit(); build a new driver")
+        channel.effect = effect  # so any other write ends an effect
         # A timer's callback may land in mid-write. Its level is left for the interrupted call to send.
         channel.wanted = level
         while channel.wanted is not None and not channel.busy:

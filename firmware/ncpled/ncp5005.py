@@ -11,21 +11,42 @@ _FEEDBACK_MV = const(200)  # equation 9
 _MIN_OHMS = const(2)
 _MAX_OHMS = const(200)
 _START_US = const(100)  # Ioutdly
+# PWM Operation.
+_FB_HZ = const(10_000)
+_MAX_NETWORK_OHMS = const(1_000_000)
 
 
 class NCP5005(Light):
-    """`en` is the pin on EN, `r_sense` the resistor on FB in ohms, `frequency` the PWM rate in Hz."""
+    """`en` is the pin on EN, `r_sense` the resistor on FB in ohms, `frequency` the PWM rate in Hz.
+
+    With `fb`, the PWM goes there instead of to EN: through `r_pwm`, a capacitor to ground and `r_filter` to FB,
+    with `r_fb` from FB to the sense resistor. The defaults are R2, R3 and R4 of the datasheet's Figure 29.
+    """
 
     def __init__(
         self,
         en: object,
         *,
         r_sense: float,
-        frequency: int = DEFAULT_HZ,
+        frequency: "int | None" = None,
         max_current_ma: "float | None" = None,
+        fb: object = None,
+        r_pwm: float = 150_000,
+        r_filter: float = 10_000,
+        r_fb: float = 5600,
     ) -> None:
         full_na = _FEEDBACK_MV * 10**9 // milliohms("r_sense", r_sense, _MIN_OHMS, _MAX_OHMS)
-        dimmer = Dimmer("en", en, full_na, frequency, _START_US)
+        if fb is None:
+            dimmer = Dimmer("en", en, full_na, DEFAULT_HZ if frequency is None else frequency, _START_US)
+        else:
+            from ncpled._feedback import Feedback
+
+            first, second, third = (
+                milliohms(name, ohms, 1, _MAX_NETWORK_OHMS)
+                for name, ohms in (("r_pwm", r_pwm), ("r_filter", r_filter), ("r_fb", r_fb))
+            )
+            dimmer = feedback = Feedback("fb", fb, full_na, _FB_HZ if frequency is None else frequency, _START_US)
+            feedback.add_network(en, _FEEDBACK_MV, first + second, third)
         super().__init__(dimmer, max_current_ma)
         dimmer.open()
 

@@ -164,7 +164,7 @@ class NCP5608:
         before = self.led4
         self._choose_led4(value)
         try:
-            self._backlight._send(self._back.level)
+            self._backlight._send(self._back.level, self._back.effect)
         except BaseException:
             self._choose_led4(before)
             raise
@@ -177,6 +177,7 @@ class NCP5608:
         if flash.closed:
             raise RuntimeError("this flash was closed by deinit(); build a new driver")
         flash.check_total(level, flash.led_count)
+        flash.effect = None
         try:
             flash.send(level)
             self._port.sleep_ms(duration_us // 1000)

@@ -1,14 +1,16 @@
 """What each part should give for its resistors, from its datasheet. The drivers are judged against this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ncpled_emulator import BoardChip
+from ncpled_emulator._mcus import LOGIC_VOLTS
 
 RESISTOR_TOLERANCE = 0.01  # as every datasheet recommends
 
 NCP5612_ICON_MA = (0.1, 0.15, 0.25, 0.45)  # Table 1
 NCP5612_ICON_TOLERANCE = 550 / 450 - 1  # IICON
 _NCP5612_STEPS_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 31)  # Figure 9, at 10 kOhm
+_FIGURE_29_OHMS = {"r_pwm": 150_000, "r_filter": 10_000, "r_fb": 5600}  # of the NCP5005
 _FINE_PWM_MAX_HZ = 50_000
 
 
@@ -115,7 +117,22 @@ def outputs(part: str, *, local: bool = False, frequency_hz: float = 0, led4: bo
 
 
 def outputs_of(chip: BoardChip) -> list[Output]:
-    frequency_hz = float(chip.settings.get("frequency", 0))
-    return outputs(
-        chip.part, local="clock" not in chip.pins, frequency_hz=frequency_hz, led4=chip.settings.get("led4") != 0
+    """For a chip as its board file has it, with any analog dimming."""
+    settings = {name: float(value) for name, value in chip.settings.items() if not isinstance(value, str)}
+    frequency_hz = settings.get("frequency", 0)
+    found = outputs(
+        chip.part, local="clock" not in chip.pins, frequency_hz=frequency_hz, led4=settings.get("led4") != 0
     )
+    duties = found[0].shares
+    if "switch" in chip.pins:  # NCP5604 Figure 13. The first duty above the lower range is passed over.
+        upper = 1 + settings["r_bias"] / settings["r_switched"]
+        step = duties[1] - duties[0]
+        above = [upper * duty for duty in duties if upper * (duty - step) > 1 + 1e-9] or [upper]
+        return [replace(found[0], shares=(*duties, *above))]
+    if "fb" in chip.pins:
+        r_pwm, r_filter, r_fb = (settings.get(name, ohms) for name, ohms in _FIGURE_29_OHMS.items())
+        steps = round(1 / (duties[1] - duties[0]))
+        volts = [LOGIC_VOLTS * high / steps - found[0].volts for high in range(steps, -1, -1)]
+        shares = [1 - excess / found[0].volts * r_fb / (r_pwm + r_filter) for excess in volts]
+        return [replace(found[0], shares=tuple(share for share in shares if duties[0] <= share <= 1))]
+    return found

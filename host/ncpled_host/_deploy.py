@@ -108,13 +108,16 @@ def deploy(
     storage: Storage,
     *,
     with_lights: bool = True,
+    with_effects: bool = False,
     on_progress: Callable[[str, int, int], None] = lambda path, done_bytes, total_bytes: None,
 ) -> Deployment:
     """The runtime is the one that the board turns out to have, whatever the board file says."""
     board = replace(board, runtime=storage.runtime_for(board))
     result = Deployment(board.runtime)
     sources = firmware_sources()
-    files = {f"lib/ncpled/{name}.py": sources[name].encode() for name in modules_for(board)}
+    files = {
+        f"lib/ncpled/{name}.py": sources[name].encode() for name in modules_for(board) + ["effects"] * with_effects
+    }
     if with_lights:
         result.users_lights = next(_users_lights(storage), None)
         if result.users_lights is None:

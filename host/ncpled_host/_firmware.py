@@ -38,4 +38,5 @@ def _helpers(chip: BoardChip, port: str, mcu: str) -> list[str]:
     if "cntl" in chip.pins:
         hardware = f"{port}_pio" if mcu.startswith("rp") else "_mp_rmt" if port == "_mp" else "_uart"
         return [f"{port}_swire", "_bitbang" if chip.settings.get("source") == "bitbang" else hardware]
-    return [] if "clock" in chip.pins else ["_dimmer", f"{port}_pwm"]
+    analog = [module for pin, module in (("switch", "_two_ranges"), ("fb", "_feedback")) if pin in chip.pins]
+    return [] if "clock" in chip.pins else ["_dimmer", f"{port}_pwm", *analog]

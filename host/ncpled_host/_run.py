@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ncpled_emulator import Board, Circuit, Outcome
+from ncpled_emulator.chips._powered import PoweredChip
 
 from ._install import install
 
@@ -44,11 +46,16 @@ class Run:
                 }
                 for violation in circuit.violations
             ],
+            "power": power_estimates(circuit),
             "violation_count": circuit.violation_count,
             "hints": circuit.hints,
             "ending": self.outcome.ending,
             "error": self.outcome.report or None,
         }
+
+
+def power_estimates(circuit: Circuit) -> dict[str, dict[str, Any]]:
+    return {name: chip.power_readings() for name, chip in circuit.chips.items() if isinstance(chip, PoweredChip)}
 
 
 def run_script(
@@ -57,11 +64,12 @@ def run_script(
     *,
     runtime: str | None = None,
     image: str | None = None,
+    corner: str = "typ",
     duration_s: float | None = None,
     on_boot: Callable[[Circuit], None] = lambda circuit: None,
     on_progress: Callable[[float], None] = lambda elapsed_s: None,
 ) -> Run:
-    circuit = Circuit.from_board(board, runtime=runtime, image=image)
+    circuit = Circuit.from_board(board, runtime=runtime, image=image, corner=corner)
     install(circuit)
     on_boot(circuit)
     with circuit:

@@ -12,7 +12,7 @@ from ncpled_emulator import Circuit, Violation
 from ncpled_emulator._clock import format_ns
 from ncpled_emulator.chips import Chip
 
-from ._run import Run
+from ._run import Run, power_estimates
 
 _BARS = "·▁▂▃▄▅▆▇█▒"  # the last is for blinking
 _ASCII_BARS = "_.:-=+*%#~"
@@ -44,6 +44,7 @@ def print_run(console: Console, run: Run) -> None:
     )
     console.print()
     _print_currents(console, circuit)
+    _print_power(console, circuit)
     console.print()
     _print_violations(console, circuit)
     for hint in circuit.hints:
@@ -118,6 +119,21 @@ def _print_currents(console: Console, circuit: Circuit) -> None:
     console.print(table)
     for note in notes:
         console.print(Text(note, "dim"))
+
+
+def _print_power(console: Console, circuit: Circuit) -> None:
+    estimates = power_estimates(circuit)
+    if not any(any(chip.highest_currents_ma) for chip in circuit.chips.values()):
+        return
+    hottest = max(estimates, key=lambda name: estimates[name]["highest_junction_celsius"])
+    input_ma, charge_mah = (sum(each[key] for each in estimates.values()) for key in ("input_ma", "charge_mah"))
+    corner = "" if circuit.corner == "typ" else f", {circuit.corner} corner"
+    console.print(
+        f"Estimated from {circuit.supply_volts:g} V{corner}: {input_ma:.3g} mA at the end, "
+        f"{charge_mah:.3g} mAh in all; hottest {hottest}, {estimates[hottest]['highest_junction_celsius']:.0f} C.",
+        style="dim",
+        soft_wrap=True,
+    )
 
 
 def _print_violations(console: Console, circuit: Circuit) -> None:

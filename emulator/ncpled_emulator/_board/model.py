@@ -20,9 +20,7 @@ class BoardChip:
         """A new emulator model of this chip."""
         model_class = getattr(chips, self.part)
         arguments: dict[str, Any] = {name: ohms for name, ohms in self.settings.items() if name.startswith("r_")}
-        if issubclass(model_class, chips.NCP5008):
-            arguments |= self.leds
-        chip: chips.Chip = model_class(**arguments)
+        chip: chips.Chip = model_class(**arguments | dict(self.leds))
         return chip
 
 

@@ -7,16 +7,32 @@ from .model import BoardChip
 
 # The board file's own range for `frequency`, by pin; the drivers take the same.
 _DEFAULT_HZ = 1250
+_DEFAULT_FB_HZ = 10_000
 _LOWEST_HZ = 100
-_HIGHEST_HZ = {"en": 200_000, "cs": 25_000}
+_HIGHEST_HZ = {"fb": 200_000, "en": 200_000, "cs": 25_000}
+_NEEDED_PINS = {"r_switched": "switch", "r_pwm": "fb", "r_filter": "fb", "r_fb": "fb"}
 
 Problem = tuple[str, str]  # the key, and what to do about it
 
 
 def problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    yield from _network_problems(chips)
     yield from _gpio_problems(mcu, chips)
     yield from _i2c_problems(mcu, runtime, chips)
     yield from _pwm_problems(mcu, runtime, chips)
+
+
+def _network_problems(chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
+    for name, chip in chips.items():
+        if "switch" in chip.pins and "r_switched" not in chip.settings:
+            yield f"chips.{name}.r_switched", 'missing; the switch pin needs it, as in r_switched = "7k15"'
+        for key, pin in _NEEDED_PINS.items():
+            if key in chip.settings and pin not in chip.pins:
+                yield f"chips.{name}.{key}", f"it needs the {pin} pin; add that to pins, or remove this key"
+        try:
+            chip.model()
+        except ValueError as error:
+            yield f"chips.{name}.leds", str(error)
 
 
 def _gpio_problems(mcu: Mcu, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
@@ -55,12 +71,12 @@ def _i2c_problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Ite
 def _pwm_problems(mcu: Mcu, runtime: str, chips: Mapping[str, BoardChip]) -> Iterator[Problem]:
     earlier: list[tuple[str, int, object]] = []
     for name, chip in chips.items():
-        frequency = chip.settings.get("frequency", _DEFAULT_HZ)
+        frequency = chip.settings.get("frequency", _DEFAULT_FB_HZ if "fb" in chip.pins else _DEFAULT_HZ)
         if "clock" in chip.pins:
             if "frequency" in chip.settings:
                 yield f"chips.{name}.frequency", "only LOCAL mode uses PWM; remove this key or the clock pin"
             continue
-        pin = next((pin for pin in ("en", "cs") if pin in chip.pins), None)
+        pin = next((pin for pin in _HIGHEST_HZ if pin in chip.pins), None)
         if pin is None:
             continue
         highest_hz = _HIGHEST_HZ[pin]

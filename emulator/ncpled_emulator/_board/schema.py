@@ -88,6 +88,10 @@ class _Leds(Table):
     forward_volts: Volts = None
 
 
+class _Tied(_Leds):
+    parallel: Annotated[Any, PlainValidator(_count)] = None
+
+
 class _String(_Leds):
     series: Annotated[Any, PlainValidator(_count)] = None
 
@@ -98,6 +102,14 @@ class _CntlPins(Table):
 
 class _EnPins(Table):
     en: Gpio
+
+
+class _SwitchPins(_EnPins):
+    switch: Gpio = None
+
+
+class _FbPins(_EnPins):
+    fb: Gpio = None
 
 
 class _CsPins(Table):
@@ -112,7 +124,7 @@ class _I2CPins(Table):
 
 class _Chip(Table):
     part: str
-    leds: _Leds | None = None
+    leds: _Tied | None = None
 
 
 class _NCP5612(_Chip):
@@ -124,24 +136,29 @@ class _NCP5612(_Chip):
 
 
 class _Enabled(_Chip):
-    pins: _EnPins = Field(description="{ en = 6 }")
     frequency: Hertz = None
     max_current_ma: Milliamps = None
 
 
 class _NCP5604(_Enabled):
     r_bias: Ohms
+    pins: _SwitchPins = Field(description="{ en = 6 }")
+    r_switched: Ohms = None
 
 
 class _NCP5005(_Enabled):
     r_sense: Ohms = Field(description="22")
-    leds: _String | None = None
+    pins: _FbPins = Field(description="{ en = 8 }")
+    r_pwm: Ohms = None
+    r_filter: Ohms = None
+    r_fb: Ohms = None
+    leds: _String | None = None  # type: ignore[assignment]
 
 
 class _NCP5008(_Chip):
     r_ref: Ohms = Field(description='"30k"')
     pins: _CsPins = Field(description="{ cs = 10, clock = 11 }")
-    leds: _String | None = None
+    leds: _String | None = None  # type: ignore[assignment]
     frequency: Hertz = None
     max_peak_current_ma: Milliamps = None
 

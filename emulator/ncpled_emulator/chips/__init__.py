@@ -6,5 +6,17 @@ from ._ncp5008 import NCP5008, NCP5009
 from ._ncp5604 import NCP5604A, NCP5604B
 from ._ncp5608 import NCP5608
 from ._ncp5612 import NCP5612
+from ._operating_point import OperatingPoint
 
-__all__ = ["NCP5005", "NCP5008", "NCP5009", "NCP5604A", "NCP5604B", "NCP5608", "NCP5612", "Chip", "I2CChip"]
+__all__ = [
+    "NCP5005",
+    "NCP5008",
+    "NCP5009",
+    "NCP5604A",
+    "NCP5604B",
+    "NCP5608",
+    "NCP5612",
+    "Chip",
+    "I2CChip",
+    "OperatingPoint",
+]

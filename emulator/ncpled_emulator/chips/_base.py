@@ -71,6 +71,9 @@ class Chip:
     def on_power_up(self) -> None:
         """Take the power-on state. Called when attached, and after each power cycle."""
 
+    def on_surroundings(self) -> None:
+        """The supply, the ambient temperature or the ambient light has changed."""
+
     def on_level(self, pin: str, level: int) -> None:
         """`pin` has become steady at 0 or 1: an edge, or the end of a PWM segment."""
 
@@ -121,6 +124,10 @@ class Chip:
     def hint(self, text: str) -> None:
         """Point out something that breaks no limit but is probably a mistake."""
         self._attached.hint(f"{self.name}: {text}")
+
+    def _high_share(self, pin: str) -> float:
+        signal = self.signal(pin)
+        return signal.duty if isinstance(signal, Pwm) else signal or 0
 
     def _describe(self, rule: str, message: str, measured: float, limit: float, unit: str, reference: str) -> Violation:
         frame = sys._getframe(1)

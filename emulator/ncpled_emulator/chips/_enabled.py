@@ -4,18 +4,20 @@ from typing import ClassVar
 
 from .._clock import NEVER_NS, NS_PER_MS
 from .._nets import Pwm
-from ._rated import RatedChip
+from ._powered import PoweredChip
 
 # Assumed: the converter counts as running until EN has been low for a period of 100 Hz PWM.
 _STOP_NS = 10 * NS_PER_MS
 
 
-class EnabledChip(RatedChip):
+class EnabledChip(PoweredChip):
     pins = ("en",)
     _start_ns: ClassVar[int]
     _rated_ma: ClassVar[float]
     _rating_source: ClassVar[str]
-    _full_ma: float
+
+    def _full_ma(self) -> float:
+        raise NotImplementedError
 
     def on_attach(self) -> None:
         super().on_attach()
@@ -24,14 +26,13 @@ class EnabledChip(RatedChip):
     def on_power_up(self) -> None:
         self._running = False
         self._low_since_ns = NEVER_NS
-        signal = self.signal("en")
-        self._enable(signal.duty if isinstance(signal, Pwm) else signal or 0)
+        self._enable(self._high_share("en"))
 
     def on_level(self, pin: str, level: int) -> None:
-        self._enable(level)
+        self._enable(self._high_share("en"))
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
-        self._enable(pwm.duty)
+        self._enable(self._high_share("en"))
 
     @property
     def _stopped(self) -> bool:
@@ -40,17 +41,19 @@ class EnabledChip(RatedChip):
     def _enable(self, duty: float) -> None:
         self._running = not self._stopped
         self._duty = duty
-        self._low_since_ns = NEVER_NS if duty else self.now_ns
+        self._low_since_ns = NEVER_NS if duty else min(self._low_since_ns, self.now_ns)
         if not duty:
             self._starting.cancel()
         elif not self._running and not self._starting.pending:
             self._starting.set(self.now_ns + self._start_ns)
-        self._show()
+        self._update()
 
     def _on_started(self) -> None:
         self._running = True
-        self._at_most("led-current", "each LED is set to", self._full_ma, self._rated_ma, "mA", self._rating_source)
-        self._show()
+        self._update()
 
-    def _show(self) -> None:
-        self.set_led_currents_ma((self._full_ma * self._duty if self._running else 0.0,) * self.led_count)
+    def _demand(self) -> tuple[tuple[float, ...], float]:
+        full_ma = self._full_ma()
+        if self._running:
+            self._stays("led-current", "each LED is set to", full_ma, 0, self._rated_ma, "mA", self._rating_source)
+        return (full_ma,) * self.led_count, self._duty if self._running else 0

@@ -1,11 +1,15 @@
 """NCP5604A and NCP5604B: charge pumps dimmed by PWM on EN. Datasheet NCP5604/D."""
 
+import math
+
 from .._clock import NS_PER_S, NS_PER_US
 from .._nets import Pwm
 from ._enabled import EnabledChip
+from ._powered import DEFAULT_FORWARD_VOLTS, reference_input
+from ._pump import REFERENCE_VOLTS, PumpChip
 from ._rated import positive
 
-_LED_VOLTS = 0.6 * 260  # equation 1
+_MIRROR_RATIO = 260  # equation 1
 _MIN_PWM_HZ = 100  # FPWM
 _MAX_PWM_HZ = 200_000
 _HELD_DUTY = 0.99  # Figure 12's highest; above it, the gaps are taken as too short to matter
@@ -13,14 +17,41 @@ _DIVIDER_ERROR = 0.002  # an MCU asked for exactly a limit lands this near it
 _SLOWEST_PERIOD_NS = NS_PER_S // _MIN_PWM_HZ
 
 
-class NCP5604A(EnabledChip):
+class NCP5604A(EnabledChip, PumpChip):
+    """With a `switch` pin, a high there puts `r_switched` in parallel with `r_bias`, as in Figure 13."""
+
+    optional_pins = ("switch",)
     led_count = 4
+    reference_ua = reference_input("reference_ua")
     _start_ns = 100 * NS_PER_US  # Tstart
     _rated_ma = 25
     _rating_source = "pins 5 to 8"
+    _celsius_per_watt = 125
+    _standby_ua = (0.3, 0.3, 3.0)
+    _current_shares = (0.95, 1, 1.05)  # ITOL
+    _ratios = (1, 4 / 3, 1.5)
+    _operating_ma = 1.0
+    _short_circuit_ma = (40, 40, 150)
+    _clamp_volts = (4.8, 5.0, 6.0)
+    _worst_output_ohms = (1.5 * 3.3 - 3.2 - 0.3) / 0.1  # Iout
 
-    def __init__(self, *, r_bias: float) -> None:
-        self._full_ma = 1000 * _LED_VOLTS / positive("r_bias", r_bias)
+    def __init__(
+        self,
+        *,
+        r_bias: float,
+        r_switched: float | None = None,
+        forward_volts: float = DEFAULT_FORWARD_VOLTS,
+        parallel: int = 1,
+    ) -> None:
+        PumpChip.__init__(self, forward_volts, parallel, self.led_count)
+        self._bias_ohms = positive("r_bias", r_bias)
+        self._switched_ohms = math.inf if r_switched is None else positive("r_switched", r_switched)
+
+    def _resistor_ua(self, name: str) -> float:
+        return 1e6 * REFERENCE_VOLTS * (1 / self._bias_ohms + self._high_share("switch") / self._switched_ohms)
+
+    def _full_ma(self) -> float:
+        return float(self.reference_ua * _MIRROR_RATIO / 1000)
 
     def _input_high_volts(self) -> float:
         return 1.3
@@ -32,6 +63,9 @@ class NCP5604A(EnabledChip):
         self._too_fast = False
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
+        if pin != "en":
+            self._update()
+            return
         if not _MIN_PWM_HZ * (1 - _DIVIDER_ERROR) <= pwm.frequency_hz <= _MAX_PWM_HZ * (1 + _DIVIDER_ERROR):
             self._check_frequency(pwm.frequency_hz)
         dimmed_already = 0 < self._duty <= _HELD_DUTY  # judged then, or the chip lost power under it
@@ -44,6 +78,9 @@ class NCP5604A(EnabledChip):
 
     def on_level(self, pin: str, level: int) -> None:
         """Software PWM arrives as edges, and has the same limits. Slow blinking is not PWM."""
+        if pin != "en":
+            self._update()
+            return
         if self._rose_ns is not None:
             elapsed_ns = self.now_ns - self._rose_ns
             if level:

@@ -1,16 +1,21 @@
 """NCP5612: two LEDs set by counting pulses on CNTL. Datasheet NCP5612/D."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from .._clock import NS_PER_S, NS_PER_US
 from .._nets import Pull, Pwm
 from .._violations import Violation
-from ._rated import RatedChip, positive
+from ._operating_point import OperatingPoint
+from ._powered import DEFAULT_FORWARD_VOLTS, reference_input
+from ._pump import REFERENCE_VOLTS, PumpChip
+from ._rated import positive
 
 _ICON_MA = (0.1, 0.15, 0.25, 0.45)  # Table 1
 _STEPS_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 31)  # Figure 9's table
-_STEPS_OHMS = 10_000
+_STEPS_UA = 60  # of reference current, which 10 kOhm gives
+_MIRROR_VOLTS = (0.15, 0.4)  # DC/DC Operation; taken to span the range of current
+_ICON_SHARES = (1, 1, 550 / 450)  # IICON
 _LAST_COUNT = len(_ICON_MA) + len(_STEPS_MA)
 
 # Digital parameters section.
@@ -25,7 +30,7 @@ _SHUTDOWN_NS = 200 * NS_PER_US  # assumed; the datasheet gives no limit for a lo
 _SUSPICIOUS_LONE_PULSES = 5
 
 
-class NCP5612(RatedChip):
+class NCP5612(PumpChip):
     """`latch_us` is the store delay, 200 to 300. `wake_edge_counts` is whether the rising edge that
     ends a shutdown is also pulse 1, which the datasheet leaves open.
     """
@@ -33,11 +38,30 @@ class NCP5612(RatedChip):
     pins = ("cntl",)
     pulls: ClassVar[Mapping[str, Pull]] = {"cntl": Pull(0, 150_000)}  # Rcntl
     led_count = 2
+    reference_ua = reference_input("reference_ua")
+    _celsius_per_watt = 200
+    _standby_ua = (1.0, 1.0, 1.0)  # only a maximum is given
+    _current_shares = (0.97, 1, 1.03)  # VREF
+    _ratios = (1, 1.5)
+    _operating_ma = 0.6
+    _short_circuit_ma = (40, 40, 100)
+    _clamp_volts = (4.8, 5.0, 5.7)
+    _worst_output_ohms = (1.5 * 3.2 - 3.8 - 0.4) / 0.06  # Iout
+    _drops_open_leds = True
 
-    def __init__(self, *, r_bias: float, latch_us: float = _TYPICAL_LATCH_US, wake_edge_counts: bool = True) -> None:
+    def __init__(
+        self,
+        *,
+        r_bias: float,
+        latch_us: float = _TYPICAL_LATCH_US,
+        wake_edge_counts: bool = True,
+        forward_volts: float = DEFAULT_FORWARD_VOLTS,
+        parallel: int = 1,
+    ) -> None:
+        super().__init__(forward_volts, parallel, self.led_count)
         if not _TYPICAL_LATCH_US <= latch_us <= _MAX_LATCH_US:
             raise ValueError(f"latch_us must be from {_TYPICAL_LATCH_US} to {_MAX_LATCH_US}, got {latch_us}")
-        self._scale = _STEPS_OHMS / positive("r_bias", r_bias)
+        self._bias_ohms = positive("r_bias", r_bias)
         self._latch_ns = round(latch_us * NS_PER_US)
         self._wake_count = int(wake_edge_counts)
 
@@ -63,6 +87,7 @@ class NCP5612(RatedChip):
         self._fell_ns = self._rose_ns = self.now_ns - NS_PER_S
         self._pwm: Pwm | None = None
         self._long_high: Violation | None = None
+        self._update()
         if self.signal("cntl") == 1:
             self._rise()
 
@@ -129,15 +154,47 @@ class NCP5612(RatedChip):
                 "several frames in a row had one pulse each, which is the dimmest ICON step. "
                 f"If they were meant as one frame, keep each high under {_MAX_HIGH_NS // NS_PER_US} us."
             )
-        # The table's top step is over the pin's 30 mA, and is taken as the rating.
-        self._at_most("led-current", "each LED is set to", self.led_currents_ma[0], _STEPS_MA[-1], "mA", "Figure 9")
 
     def _show(self, count: int) -> None:
         self._latched = count
-        if self.level:
-            self.set_led_currents_ma((_STEPS_MA[self.level - 1] * self._scale,) * 2)
-        else:
-            self.set_led_currents_ma((0.0, _ICON_MA[count - 1] if count else 0.0))
+        self._update()
+
+    def _resistor_ua(self, name: str) -> float:
+        return 1e6 * REFERENCE_VOLTS / self._bias_ohms
+
+    def _demand(self) -> tuple[tuple[float, ...], float]:
+        if self._pwm is not None:
+            # Each high that outlasts the latch delay is a frame of one pulse: the dimmest ICON step.
+            return (0.0, _ICON_MA[0]), max(self._pwm.high_ns - self._latch_ns, 0) / self._pwm.period_ns
+        if not self.level:
+            return (0.0, _ICON_MA[self.icon - 1] if self.icon else 0.0), 1
+        step_ma = _STEPS_MA[self.level - 1] * (self.reference_ua / _STEPS_UA)
+        # The table's top step is over the pin's 30 mA, and is taken as the rating.
+        self._stays("led-current", "each LED is set to", step_ma, 0, _STEPS_MA[-1], "mA", "Figure 9")
+        return (step_ma, step_ma), 1
+
+    def _mirror_volts(self, current_ma: float) -> float:
+        least, most = _MIRROR_VOLTS
+        return least + (most - least) * min(current_ma / _STEPS_MA[-1], 1)
+
+    def _solve(self, wanted_ma: Sequence[float]) -> OperatingPoint:
+        if wanted_ma[0] or self._output_shorted:
+            return super()._solve(wanted_ma)
+        # ICON runs straight from the supply, and at so little current a white LED conducts from any.
+        supply, fault = self.supply_volts, self.led_faults[-1]
+        icon_ma = wanted_ma[1] / self._at_corner(self._current_shares) * self._at_corner(_ICON_SHARES)
+        led_ma = icon_ma if fault == "none" else 0.0
+        input_ma = icon_ma * (fault != "open") + self._operating_ma
+        led_mw = led_ma * min(self._forward_volts, supply - _MIRROR_VOLTS[0])
+        return OperatingPoint(
+            mode="icon",
+            supply_volts=supply,
+            input_ma=input_ma,
+            led_currents_ma=(0.0, led_ma),
+            output_volts=supply,
+            led_mw=led_mw,
+            chip_mw=supply * input_ma - led_mw,
+        )
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
         message = (
@@ -148,9 +205,7 @@ class NCP5612(RatedChip):
         self._check_rate(pwm.frequency_hz)
         self._fall()
         self._pwm = pwm
-        # Each high that outlasts the latch delay is a frame of one pulse: the dimmest ICON step.
-        lit_share = max(pwm.high_ns - self._latch_ns, 0) / pwm.period_ns
-        self.set_led_currents_ma((0.0, _ICON_MA[0] * lit_share))
+        self._update()
 
     def _end_pwm(self, pwm: Pwm, level: int) -> None:
         self._pwm = None

@@ -74,6 +74,7 @@ class Imports:
         self._sources = sources
         self._folders: Callable[[], list[Path]] = list
         self._bare_packages: set[str] = set()
+        self._asyncio_names = ("asyncio", "uasyncio") if runtime.name == "micropython" else ("asyncio",)
         self._missing: set[str] = set()
         self._users_of_fakes: set[str] = set()
         self._undo = ExitStack()
@@ -167,6 +168,8 @@ class Imports:
             self._patch(builtins, "const", identity)
             self._patch(builtins, "micropython", runtime.modules["micropython"])
         self._redirect_time(runtime.overrides["time"])
+        if "asyncio.events" in sys.modules:
+            self._redirect_asyncio(sys.modules["asyncio.events"])
 
     def _patch(self, module: ModuleType, name: str, value: object) -> None:
         if name in vars(module):
@@ -185,7 +188,10 @@ class Imports:
     ) -> ModuleType:
         if level == 0:
             runtime = self._runtime
-            if name in runtime.overrides:
+            if name in self._asyncio_names and name not in runtime.overrides:
+                if is_board_code(globals or sys._getframe(1).f_globals):
+                    return self._load_asyncio()
+            elif name in runtime.overrides:
                 if is_board_code(globals or sys._getframe(1).f_globals):
                     return runtime.overrides[name]
             elif name in sys.stdlib_module_names and PROGRAM_MARK in (globals or ()):
@@ -194,6 +200,27 @@ class Imports:
             elif name in runtime.modules and globals:
                 self._users_of_fakes.add(str(globals.get("__name__")))
         return self._real_import(name, globals, locals, fromlist, level)
+
+    def _load_asyncio(self) -> ModuleType:
+        from ._asyncio import asyncio_module
+
+        module = asyncio_module(self._runtime, self._new_loop())
+        self._runtime.overrides |= dict.fromkeys(self._asyncio_names, module)
+        return module
+
+    def _new_loop(self) -> Any:
+        from ._asyncio import VirtualLoop
+
+        loop = VirtualLoop(self._runtime)
+        self._undo.callback(loop.abandon)
+        return loop
+
+    def _redirect_asyncio(self, events: ModuleType) -> None:
+        """For a test that imported asyncio before the circuit began, and calls its run()."""
+        real = events.new_event_loop
+        self._patch(
+            events, "new_event_loop", lambda: (self._new_loop if threading.get_ident() == self.thread_id else real)()
+        )
 
     def _load_namesake(self, name: str) -> ModuleType | None:
         spec = file_spec(name, self._folders(), bare_folders=False)

@@ -168,7 +168,6 @@ class Blinka(Runtime):
         self.overrides = {
             "random": seeded_random(),
             "time": self._time_module(),
-            **unemulated_modules("asyncio"),
         }
 
         pin_class = self.bind(_Pin, "Pin")

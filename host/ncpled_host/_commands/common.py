@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NoReturn, TextIO
 
 import click
 
-from ncpled_emulator import RUNTIMES
+from ncpled_emulator import CORNERS, RUNTIMES
 
 from .._errors import InputError
 
@@ -43,6 +43,9 @@ image_option = click.option(
 json_option = click.option(
     "--json", "json_path", metavar="FILE", help="Write the result as JSON; - is standard output."
 )
+corner_option = click.option(
+    "--corner", type=click.Choice(CORNERS), default="typ", help="Which of the datasheets' columns the chips follow."
+)
 port_option = click.option("--port", metavar="PORT", help="The board's serial port, such as /dev/ttyACM0 or COM3.")
 timeout_option = click.option(
     "--timeout",
@@ -51,6 +54,16 @@ timeout_option = click.option(
     callback=check_seconds,
     help="How long the board has for each call. By default 8 s to connect, and 30 s after that.",
 )
+
+
+def quantity(text: str, unit: str) -> float:
+    """An option's value as a board file would take it. `unit` is MILLIAMPS or VOLTS."""
+    from ncpled_emulator._board import quantities
+
+    try:
+        return quantities.parse_quantity(text, getattr(quantities, unit))
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def console(stream: TextIO) -> "Console":

@@ -13,8 +13,9 @@ from . import common
 @click.option(
     "--drive", type=click.Path(path_type=Path), metavar="FOLDER", help="A CircuitPython board's CIRCUITPY drive."
 )
+@click.option("--effects", is_flag=True, help="Install ncpled.effects too.")
 @common.timeout_option
-def deploy(board_name: str, port: str | None, drive: Path | None, timeout: float | None) -> None:
+def deploy(board_name: str, port: str | None, drive: Path | None, effects: bool, timeout: float | None) -> None:
     """Install the drivers that a board file needs, and its lights module."""
     if (port is None) == (drive is None):
         raise click.UsageError("give either --port or --drive")
@@ -30,7 +31,9 @@ def deploy(board_name: str, port: str | None, drive: Path | None, timeout: float
         storage = (
             _deploy.DriveStorage(drive) if drive else _deploy.LinkStorage(stack.enter_context(Link(str(port), timeout)))
         )
-        result = _deploy.deploy(board, storage, on_progress=stack.enter_context(bar(common.console(sys.stderr))))
+        result = _deploy.deploy(
+            board, storage, with_effects=effects, on_progress=stack.enter_context(bar(common.console(sys.stderr)))
+        )
     for path in result.written:
         out.print(f"wrote and verified {path}")
     out.print(f"{len(result.written)} written, {len(result.unchanged)} unchanged, for {result.runtime}.")

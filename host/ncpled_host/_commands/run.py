@@ -1,5 +1,6 @@
 import contextlib
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -19,9 +20,18 @@ from . import common
     callback=common.check_seconds,
     help="Stop after this much virtual time.",
 )
+@click.option("--supply", metavar="VOLTS", help="In place of the board file's.")
+@common.corner_option
 @common.json_option
 def run(
-    script: Path, board_name: str, runtime: str | None, image: str | None, duration: float | None, json_path: str | None
+    script: Path,
+    board_name: str,
+    runtime: str | None,
+    image: str | None,
+    duration: float | None,
+    supply: str | None,
+    corner: str,
+    json_path: str | None,
 ) -> None:
     """Run a board program, unmodified, and report what the chips did."""
     from ncpled_emulator import load_board
@@ -31,6 +41,8 @@ def run(
     from .._summary import print_run
 
     board = load_board(board_name)
+    if supply is not None:
+        board = replace(board, supply_volts=common.quantity(supply, "VOLTS"))
     common.check_output_path(json_path, [script, board_name, image])
     # With `--json -`, standard output carries nothing else.
     stream = sys.stderr if json_path == "-" else sys.stdout
@@ -40,6 +52,7 @@ def run(
             board,
             runtime=runtime,
             image=image,
+            corner=corner,
             duration_s=duration,
             on_boot=progress.booting,
             on_progress=progress.running,

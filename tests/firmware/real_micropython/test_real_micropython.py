@@ -10,7 +10,7 @@ from pathlib import Path
 import mpy_cross
 import pytest
 
-from ncpled_emulator import Circuit, board_names, load_board
+from ncpled_emulator import Circuit, board_names, chips, load_board
 from ncpled_host import lights_source
 from rigs import EXAMPLES, ROOT, rules
 from tour import TOUR, check_tour
@@ -75,6 +75,19 @@ def run(circuit, script):
     raise AssertionError("".join(output))
 
 
+OPTIONAL_MODULES = """
+from machine import Pin
+from ncpled import effects
+from ncpled.ncp5005 import NCP5005
+from ncpled.ncp5604 import NCP5604A
+pump = NCP5604A(Pin(2), r_bias=156_000, switch=Pin(3), r_switched=7150)
+boost = NCP5005(Pin(4), r_sense=20, fb=Pin(6))
+effects.fade(pump, 1, 50).run()
+effects.breathe(boost, 40, count=1).run()
+boost.current_ma = 6
+"""
+
+
 @needs_micropython
 def test_every_module_runs_and_every_chip_follows(write):
     loaded = set()
@@ -96,6 +109,12 @@ def test_every_module_runs_and_every_chip_follows(write):
             script = f"{source}\n{names} = map(_build, __all__)\n{TOUR.replace('from lights import', '#')}"
             loaded |= run(circuit, write("tour.py", script))
         check_tour(circuit)
+    with Circuit() as circuit:
+        pump = circuit.attach(chips.NCP5604A(r_bias=156_000, r_switched=7150), en=2, switch=3)
+        boost = circuit.attach(chips.NCP5005(r_sense=20), en=4, fb=6)
+        loaded |= run(circuit, write("optional.py", OPTIONAL_MODULES))
+    assert pump.led_currents_ma == pytest.approx((1 + 156 / 7.15,) * 4)
+    assert (boost.led_currents_ma, rules(circuit)) == (pytest.approx((6,), abs=0.01), [])
     assert loaded == {f"ncpled.{path.stem}".removesuffix(".__init__") for path in FIRMWARE}
 
 

@@ -66,7 +66,6 @@ class CircuitPython(Runtime):
             "random": seeded_random(),
             "sys": board_sys("circuitpython", (10, 0, 3), _PLATFORMS.get(self.mcu.name, "Espressif")),
             "time": _time.time_module(self),
-            **unemulated_modules("asyncio"),
         }
 
     def pin(self, gpio: int) -> Any:

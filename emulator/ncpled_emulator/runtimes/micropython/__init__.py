@@ -16,7 +16,6 @@ from .._fakes import board_sys, fake_module, identity, seeded_random, unemulated
 from . import _esp32, _i2c, _pin, _pwm, _rp2, _time
 
 _UNEMULATED_MODULES = "bluetooth dht ds18x20 framebuf neopixel network onewire vfs"
-_UNEMULATED_OVERRIDES = "_thread asyncio uasyncio"
 _UNEMULATED_MACHINE = (
     "ADC I2S RTC SPI Signal SoftSPI UART WDT bitstream bootloader deepsleep lightsleep mem8 mem16 mem32 "
     "reset reset_cause soft_reset time_pulse_us unique_id"
@@ -73,7 +72,7 @@ class MicroPython(Runtime):
             "random": seeded_random(),
             "sys": board_sys("micropython", (1, 28, 0), self.mcu.family, print_exception=_print_exception),
             "time": time,
-            **unemulated_modules(_UNEMULATED_OVERRIDES),
+            **unemulated_modules("_thread"),
         }
         self.overrides |= {f"u{name}": self.overrides[name] for name in ("random", "sys")}
         self.overrides |= _aliases()

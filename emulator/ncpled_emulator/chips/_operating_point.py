@@ -1,0 +1,43 @@
+"""What a converter is doing."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatingPoint:
+    """A first-order estimate. Under PWM, currents and powers are means; the rest is for the time spent on.
+
+    `mode` is a charge pump's ratio such as "1.5x", or "boost", or why the converter is not running.
+    """
+
+    mode: str
+    supply_volts: float
+    input_ma: float
+    led_currents_ma: tuple[float, ...]
+    output_volts: float = 0.0
+    led_mw: float = 0.0
+    chip_mw: float = 0.0
+    regulating: bool = True
+    ripple_ma: float | None = None  # in a boost converter's inductor
+    switching_hz: float | None = None
+
+    @property
+    def input_mw(self) -> float:
+        return self.supply_volts * self.input_ma
+
+    @property
+    def efficiency(self) -> float:
+        """Power in the LEDs over power from the supply."""
+        return self.led_mw / self.input_mw if self.input_mw else 0.0
+
+    def _during(self, share: float, otherwise: "OperatingPoint") -> "OperatingPoint":
+        def mean(on: float, off: float) -> float:
+            return on * share + off * (1 - share)
+
+        return replace(
+            self,
+            input_ma=mean(self.input_ma, otherwise.input_ma),
+            led_currents_ma=tuple(map(mean, self.led_currents_ma, otherwise.led_currents_ma)),
+            led_mw=mean(self.led_mw, otherwise.led_mw),
+            chip_mw=mean(self.chip_mw, otherwise.chip_mw),
+        )

@@ -1,0 +1,152 @@
+"""Fades, blinks, breathing and sequences for any light, even to the eye.
+
+Each function returns an Effect: call its `run()`, call its `update()` from your loop, or await its `play()`.
+"""
+
+from micropython import const
+
+from ncpled._checks import lightness, number, whole
+from ncpled._port import backend
+from ncpled.light import Light
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+_FRAME_MS = const(10)
+_TICKS_MASK = const(0x1FFF_FFFF)  # a whole fraction of every runtime's wrap
+_MAX_MS = const(86_400_000)
+_MAX_COUNT = const(1_000_000_000)
+
+
+class Effect:
+    """Its time starts at the first update. Any other write to the light, or another effect, ends it."""
+
+    def __init__(self, light: Light, steps: "list[tuple[int, int, int]]", count: "int | None") -> None:
+        if not isinstance(light, Light):
+            raise TypeError(f"light must be one light, such as an NCP5608's .backlight; got {light!r}")
+        self._left = None if count is None else whole("count", count, 1, _MAX_COUNT)
+        self._cycle_ms = sum(fade_ms + hold_ms for _, fade_ms, hold_ms in steps)
+        if not steps or not (self._cycle_ms or count):
+            raise ValueError("an effect needs at least one step, and an endless one must take some time")
+        self._light = light
+        self._steps = steps
+        self._port = backend()
+        self._from = round(light.brightness * 10_000)
+        self._ticks_ms: "int | None" = None
+        self._elapsed_ms = 0
+        self._wait_ms = 0
+        light._channel.effect = self
+
+    @property
+    def running(self) -> bool:
+        return self._light._channel.effect is self
+
+    def cancel(self) -> None:
+        """Stop, and leave the light as it is."""
+        if self.running:
+            self._light._channel.effect = None
+
+    def update(self) -> bool:
+        """Bring the light up to date, writing only if its step changes. Returns whether there is more to come."""
+        if not self.running:
+            return False
+        now_ms = self._port.ticks_ms()
+        self._elapsed_ms += 0 if self._ticks_ms is None else (now_ms - self._ticks_ms) & _TICKS_MASK
+        self._ticks_ms = now_ms
+        over = self._count_cycles()
+        light = self._light
+        level = light._level_at(self._steps[-1][0] if over else self._lightness_now())
+        if self.running and level != light._channel.level:
+            light._send(level, self)
+        if over:
+            self.cancel()
+        return self.running
+
+    def run(self) -> None:
+        """Block until it ends. If an exception or Ctrl-C cuts it short, the light goes dark."""
+        try:
+            while self.update():
+                self._port.sleep_ms(self._wait_ms)
+        except BaseException:
+            self._abort()
+            raise
+
+    async def play(self) -> None:
+        """As `run()`, under asyncio. Cancelling the task makes the light go dark."""
+        import asyncio
+
+        try:
+            while self.update():
+                await asyncio.sleep(self._wait_ms / 1000)
+        except BaseException:
+            self._abort()
+            raise
+
+    def _abort(self) -> None:
+        if self.running and not self._light._channel.closed:
+            self._light.off()
+
+    def _count_cycles(self) -> bool:
+        """Returns whether they are all done."""
+        if self._elapsed_ms < self._cycle_ms:
+            return False
+        if not self._cycle_ms:
+            return True
+        cycles, self._elapsed_ms = divmod(self._elapsed_ms, self._cycle_ms)
+        self._from = self._steps[-1][0]
+        if self._left is None:
+            return False
+        self._left -= cycles
+        return self._left <= 0
+
+    def _lightness_now(self) -> int:
+        start, time_ms = self._from, self._elapsed_ms
+        for target, fade_ms, hold_ms in self._steps:
+            if time_ms < fade_ms + hold_ms:
+                self._wait_ms = min(fade_ms + hold_ms - time_ms, _FRAME_MS)
+                return target if time_ms >= fade_ms else start + (target - start) * time_ms // fade_ms
+            start = target
+            time_ms -= fade_ms + hold_ms
+        return start
+
+
+def _ms(name: str, value: float) -> int:
+    return round(number(name, value, 0, _MAX_MS, " ms"))
+
+
+def sequence(light: Light, steps: "Iterable[tuple[float, float, float]]", *, count: "int | None" = 1) -> Effect:
+    """Each step is (brightness, fade_ms, hold_ms). A `count` of None repeats for ever."""
+    checked = []
+    for step in steps:
+        if not isinstance(step, (tuple, list)) or len(step) != 3:
+            raise ValueError(f"each step must be (brightness, fade_ms, hold_ms), got {step!r}")
+        checked.append((lightness("brightness", step[0]), _ms("fade_ms", step[1]), _ms("hold_ms", step[2])))
+    return Effect(light, checked, count)
+
+
+def fade(light: Light, brightness: float, ms: float) -> Effect:
+    """From the light's present brightness."""
+    return Effect(light, [(lightness("brightness", brightness), _ms("ms", ms), 0)], 1)
+
+
+def blink(
+    light: Light,
+    on_ms: float = 500,
+    off_ms: "float | None" = None,
+    *,
+    brightness: float = 1,
+    count: "int | None" = None,
+) -> Effect:
+    """It ends dark."""
+    lit = lightness("brightness", brightness), 0, _ms("on_ms", on_ms)
+    return Effect(light, [lit, (0, 0, lit[2] if off_ms is None else _ms("off_ms", off_ms))], count)
+
+
+def breathe(
+    light: Light, period_ms: float = 3000, *, low: float = 0, high: float = 1, count: "int | None" = None
+) -> Effect:
+    """Up to `high` and down to `low` in each period."""
+    whole_ms = _ms("period_ms", period_ms)
+    rise = lightness("high", high), whole_ms // 2, 0
+    return Effect(light, [rise, (lightness("low", low), whole_ms - rise[1], 0)], count)
