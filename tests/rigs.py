@@ -123,6 +123,24 @@ REMOTE = _boost(NCP5008, chips.NCP5008, local=False)
 LOCAL = _boost(NCP5008, chips.NCP5008, local=True)
 BACKLIGHT = _block("backlight", 30, 31, range(4), "max_backlight_ma")
 FLASH = _block("flash", 100, 127, range(4, 8), "max_torch_ma")
+# Analog dimming, whose steps their own tests work out.
+SWITCHED = Rig(
+    "NCP5604A-switched",
+    lambda circuit: circuit.attach(chips.NCP5604A(r_bias=156_000, r_switched=7150), en=PIN, switch=OTHER_PIN),
+    lambda circuit, **options: NCP5604A(
+        circuit.pin(PIN), r_bias=156_000, switch=circuit.pin(OTHER_PIN), r_switched=7150, **options
+    ),
+    [0, 1 + 156 / 7.15],
+    range(4),
+    pwm=True,
+)
+VIA_FB = Rig(
+    "NCP5005-fb",
+    lambda circuit: circuit.attach(chips.NCP5005(r_sense=20), en=PIN, fb=OTHER_PIN),
+    lambda circuit, **options: NCP5005(circuit.pin(PIN), r_sense=20, fb=circuit.pin(OTHER_PIN), **options),
+    [0, 10],
+    pwm=True,
+)
 PROTOCOLS = [SWIRE, PUMP, BOOST, REMOTE, LOCAL, BACKLIGHT, FLASH]
 PARTS = [
     *PROTOCOLS,

@@ -1,7 +1,7 @@
 """Fault sweeps: a marked test is run once for every point at which a fault could strike."""
 
 from collections.abc import Generator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pytest
 from _pytest.runner import runtestprotocol
@@ -23,6 +23,11 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", f"{_MARKER}(*kinds, stall_us=): run at every point of {', '.join(_KINDS)}")
 
 
+def _request_fault(test: Any) -> None:
+    if "_ncpled_fault" not in test.fixturenames:
+        test.fixturenames.append("_ncpled_fault")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     marker = metafunc.definition.get_closest_marker(_MARKER)
@@ -32,8 +37,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         pytest.fail(f"{_MARKER} takes some of {', '.join(_KINDS)}, and stall_us=", pytrace=False)
     if "_ncpled_target" not in metafunc.fixturenames:
         pytest.fail(f"a test marked {_MARKER} needs the circuit fixture", pytrace=False)
-    if "_ncpled_fault" not in metafunc.fixturenames:
-        metafunc.fixturenames.append("_ncpled_fault")
+    _request_fault(metafunc)
     metafunc.parametrize("_ncpled_fault", marker.args or _KINDS, indirect=True)
 
 
@@ -75,6 +79,7 @@ def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, o
 def pytest_runtest_protocol(item: pytest.Item, nextitem: pytest.Item | None) -> bool | None:
     if "_ncpled_fault" not in getattr(getattr(item, "callspec", None), "params", ()):
         return None
+    _request_fault(item)  # again, as pytest prunes what a test does not name
 
     def run(point: int | None, following: object) -> list[pytest.TestReport]:
         item.stash[_POINT] = point

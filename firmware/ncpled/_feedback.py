@@ -30,6 +30,7 @@ class Feedback(Dimmer):
         self._en = self._port.Output(self._en_pin, 0)
         try:
             super().open(True)
+            self._dim(1)
         except BaseException:
             self._en.release()
             raise
@@ -44,12 +45,16 @@ class Feedback(Dimmer):
     def write(self, level: int) -> None:
         # The network cannot reach zero, so off is EN's job. FB keeps its duty meanwhile.
         if level:
-            self._pwm.write(self._lit_u16(level + self._skipped))
+            self._dim(level)
             if not self.level:
                 self._port.sleep_us(self._period_us)
         self._en.write(level > 0)
         if not (level and self.level):
             self._port.sleep_us(self._start_us)
+
+    def _dim(self, level: int) -> None:
+        # Never 0, at which the pin would change hands with a low glitch: full current.
+        self._pwm.write(max(self._lit_u16(level + self._skipped), 1))
 
     def release(self) -> None:
         super().release()

@@ -108,14 +108,15 @@ def _lit(design: Design, supply_volts: float, corner: str) -> tuple[Circuit, Pow
 
 
 def _problems_at(design: Design, supply_volts: float) -> dict[str, str]:
-    problems = {}
+    problems: dict[str, str] = {}
     for corner in ("min", "max"):
         try:
             circuit, model = _lit(design, supply_volts, corner)
         except OSError:  # an NCP5608 with too little supply to answer
             return {"supply-range": "the chip does not start"}
         if not model.power.regulating or not any(model.led_currents_ma):
-            problems["regulation"] = f"the LEDs get {max(model.led_currents_ma):.3g} mA"
+            shortfall = f"in the {corner} corner the LEDs get only {max(model.led_currents_ma):.3g} mA"
+            problems.setdefault("regulation", shortfall)
         circuit.advance(s=_WARM_UP_S)
         problems |= {violation.rule: violation.message for violation in circuit.violations}
     return problems

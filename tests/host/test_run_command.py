@@ -160,3 +160,11 @@ def test_a_violation_that_no_line_caused_has_no_source(run, write):
     board = write("usb.toml", (ROOT / "boards/pico.toml").read_text().replace("3.6", "5"))
     violations = json.loads(run("pass", "--json", "-", board=board).stdout)["violations"]
     assert {(violation["rule"], violation["source"]) for violation in violations} == {("logic-level", None)}
+
+
+def test_another_supply_and_corner(run):
+    result = run("from lights import display\ndisplay.on()", "--supply", "2V8", "--corner", "max", "--json", "-")
+    state = json.loads(result.stdout)
+    assert (state["chips"]["display"]["led_currents_ma"], state["power"]["display"]["mode"]) == ([11.25], "boost")
+    assert (result.exit_code, {each["rule"] for each in state["violations"]}) == (1, {"logic-level"})
+    assert "Estimated from 2.8 V, max corner" in result.stderr
