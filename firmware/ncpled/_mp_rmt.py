@@ -72,8 +72,8 @@ class Source:
         """Up to 1.26, the caller picks the channel."""
         taken = [user._channel for user in _users.values() if user is not self]
         divider = RMT.source_freq() // _TICK_HZ
-        # Its own channel first: trying a busy one routes that channel's signal to the pin.
-        for channel in (self._channel,) + tuple(range(_MOST_CHANNELS)):
+        # Trying a busy channel spoils it for its owner. So its own comes first, and 0, which users take, last.
+        for channel in (self._channel,) + tuple(range(_MOST_CHANNELS - 1, -1, -1)):
             if channel >= 0 and channel not in taken:
                 try:
                     rmt = RMT(channel, pin=self._pin, clock_div=divider, idle_level=idle_high)
