@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import errno
+import os
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, Self, TypeVar
@@ -20,6 +21,11 @@ _CONNECT_ATTEMPTS = 4  # opening the port resets some boards, which then miss th
 _POLL_S = 0.05
 _CHUNK_BYTES = 256
 _EXCERPT_BYTES = 40
+_LISTEN_S = 0.2  # for the rest of a line that is to be quoted
+_RAW_PASTE = b"\x05A\x01"
+_RAW_PASTE_REPLIES = (b"R\x01", b"R\x00", b"ra")  # yes, no, and the banner of a board that has never heard of it
+_HUNG = "it may have hung, or reset as an LED drew down its supply"
+_STUCK_IN_BOOT = "its boot.py runs at each reset, and may never return"
 
 T = TypeVar("T")
 
@@ -36,6 +42,7 @@ class _TimedSerial:
         port.timeout = port.write_timeout = _POLL_S
         self.deadline_s = 0.0
         self.heard = b""
+        self._written = b""
 
     def read(self, size: int) -> bytes:
         data = b""
@@ -43,10 +50,14 @@ class _TimedSerial:
             self._check()
             data += self._port.read(size - len(data))
         self.heard = (self.heard + data)[-_EXCERPT_BYTES:]
+        written, self._written = self._written, b""
+        if written == _RAW_PASTE and data not in _RAW_PASTE_REPLIES:
+            raise TransportError  # mpremote would wait for that banner
         return data
 
     def write(self, data: bytes) -> None:
         self._check()
+        self._written = data
         patience_s = max(self.deadline_s - time.monotonic(), _POLL_S)
         if abs(patience_s - self._port.write_timeout) > 1:  # setting it reconfigures the port
             self._port.write_timeout = patience_s
@@ -81,7 +92,7 @@ class Link:
         self._in_step = False
         try:
             self.interrupt()
-            self._timed(lambda: self._transport.enter_raw_repl(True, self._call_timeout_s), "restart")
+            self._timed(lambda: self._transport.enter_raw_repl(True, self._call_timeout_s), "restart", _STUCK_IN_BOOT)
         except BaseException:
             self._transport.serial._port.close()
             raise
@@ -125,7 +136,11 @@ class Link:
         return self.finish()
 
     def evaluate(self, expression: str) -> Any:
-        return ast.literal_eval(self.execute(f"print(repr({expression}))").splitlines()[-1])
+        output = self.execute(f"print(repr({expression}))")
+        try:
+            return ast.literal_eval(output)
+        except (SyntaxError, ValueError):
+            raise self._out_of_turn() from None
 
     def begin(self, code: str) -> None:
         """Start code that `finish` will wait for."""
@@ -140,16 +155,16 @@ class Link:
             raise RemoteError(error.decode(errors="replace"))
         return str(output.decode(errors="replace").replace("\r\n", "\n"))
 
+    def exists(self, path: str) -> bool:
+        self.execute(f"import os\ntry:\n _found = os.stat({path!r})\nexcept OSError:\n _found = None")
+        return bool(self.evaluate("bool(_found)"))
+
     def read_file(self, path: str) -> bytes | None:
-        """None if there is no such file."""
-        if not self._exists(path):
-            return None
-        return bytes(self._timed(lambda: self._transport.fs_readfile(path), f"send {path}"))
+        """None if there is no such file. Raises RemoteError if the board cannot read it."""
+        return self._from_file(path, lambda: self._transport.fs_readfile(path), "send")
 
     def sha256(self, path: str) -> bytes | None:
-        if not self._exists(path):
-            return None
-        return bytes(self._timed(lambda: self._transport.fs_hashfile(path, "sha256"), f"check {path}"))
+        return self._from_file(path, lambda: self._transport.fs_hashfile(path, "sha256"), "check")
 
     def write_file(self, path: str, data: bytes, on_bytes: Callable[[int], None]) -> None:
         self.execute(f"_file = open({path!r}, 'wb')")
@@ -159,29 +174,53 @@ class Link:
             on_bytes(len(chunk))
         self.execute("_file.close()")
 
-    def _exists(self, path: str) -> bool:
-        return bool(self.execute(f"import os\ntry:\n os.stat({path!r})\n print(1)\nexcept OSError:\n pass"))
+    def _from_file(self, path: str, call: Callable[[], bytes], verb: str) -> bytes | None:
+        def fetch() -> bytes:
+            try:
+                return bytes(call())
+            except OSError as error:
+                if error.strerror != path:  # mpremote puts the path there in the board's errors, unlike the port's
+                    raise
+                raise RemoteError(f"OSError: {os.strerror(error.errno or errno.EIO)}") from None
+            except (SyntaxError, ValueError):  # from parsing the answer
+                raise TransportError from None
 
-    def _timed(self, call: Callable[[], T], purpose: str) -> T:
+        return self._timed(fetch, f"{verb} {path}") if self.exists(path) else None
+
+    def _timed(self, call: Callable[[], T], purpose: str, cause: str = _HUNG) -> T:
         self._in_step = False  # and it stays so if the call is cut short
-        with self._deadline(self._call_timeout_s, purpose):
+        with self._deadline(self._call_timeout_s, purpose, cause):
             result = call()
         self._in_step = True
         return result
 
     @contextlib.contextmanager
-    def _deadline(self, timeout_s: float, purpose: str) -> Iterator[None]:
+    def _deadline(self, timeout_s: float, purpose: str, cause: str = _HUNG) -> Iterator[None]:
         self._serial.deadline_s = time.monotonic() + timeout_s
+        self._serial.heard = b""
         try:
             with self._unplugging():
                 yield
         except TransportExecError as error:
             raise RemoteError(error.error_output) from None
-        except (_Late, TransportError):
+        except TransportError:
+            raise self._out_of_turn() from None
+        except _Late:
+            said = f" (it last said {self._serial.heard!r})" * bool(self._serial.heard)
             raise LinkError(
-                f"the board on {self.port} did not {purpose} within {timeout_s:g} s; "
-                "it may have hung, or reset as an LED drew down its supply"
+                f"the board on {self.port} did not {purpose} within {timeout_s:g} s{said}; {cause}"
             ) from None
+
+    def _out_of_turn(self) -> LinkError:
+        self._in_step = False
+        self._serial.deadline_s = time.monotonic() + _LISTEN_S
+        with contextlib.suppress(_Late, OSError, TransportError):
+            for _ in range(_EXCERPT_BYTES // 2):
+                self._serial.read(1)
+        return LinkError(
+            f"the board on {self.port} prints by itself (it said {self._serial.heard!r}); unless it has just reset, "
+            "a Timer or a thread is printing. If its boot.py starts one, move that to main.py"
+        )
 
     @contextlib.contextmanager
     def _unplugging(self) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import subprocess
 import threading
 
@@ -109,6 +110,19 @@ def test_unplugged_in_mid_deploy_and_deployed_again(tmp_path):
     (tmp_path / "lights.mpy").unlink()
     with serving("--board", "pico", "--files", tmp_path) as board:
         assert ncpled("deploy", "--board", "pico", "--port", board.port).returncode == 0
+
+
+def test_a_boot_py_that_prints_from_a_timer_or_never_returns(tmp_path, write):
+    def why():
+        result = CliRunner().invoke(main, ["deploy", "--board", "pico", "--port", board.port, "--timeout", "1"])
+        assert (result.exit_code, "boot.py" in result.stderr, "supply" in result.stderr) == (3, True, False)
+        return result.stderr
+
+    with serving("--board", "pico", "--files", tmp_path) as board:
+        write("boot.py", "import time\nprint('no WiFi')\nwhile True: time.sleep(0.01)")
+        assert re.search("did not restart .* said .*no WiFi", why())
+        write("boot.py", "import machine\ntimer = machine.Timer(period=5, callback=lambda _: print('temp 21.5'))")
+        assert re.search("prints by itself .* said .*temp 21.5", why())
 
 
 def test_no_permission():
