@@ -1,5 +1,8 @@
 """The `bench` fixture, and the drivers and `lights` for each `circuit` fixture."""
 
+import contextlib
+import signal
+import threading
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
@@ -44,13 +47,25 @@ def pytest_ncpled_circuit(circuit: "Circuit") -> None:
 def bench_board(config: pytest.Config) -> "Board":
     from ncpled_emulator import BoardError, load_board
 
-    name = config.getoption("ncpled_board") or config.getini("ncpled_board")
+    given = config.getoption("ncpled_board")
+    name, folder = (given, config.invocation_params.dir) if given else (config.getini("ncpled_board"), config.rootpath)
     if not name:
         raise pytest.UsageError("the bench needs a board: give --ncpled-board, or ncpled_board in the ini file")
     try:
-        return load_board(config.rootpath / name if (config.rootpath / name).is_file() else name)
+        return load_board(folder / name if (folder / name).is_file() else name)
     except BoardError as error:
         raise pytest.UsageError(str(error)) from None
+
+
+@contextlib.contextmanager
+def _termination_as_ctrl_c() -> Iterator[None]:
+    """By default these signals end the process on the spot, with the LEDs as they were."""
+    with contextlib.ExitStack() as handlers:
+        if threading.current_thread() is threading.main_thread():
+            for number in (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)):
+                if signal.getsignal(number) not in (signal.SIG_IGN, None):  # as under nohup, or if set from C
+                    handlers.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -63,11 +78,9 @@ def _ncpled_station(pytestconfig: pytest.Config) -> "Iterator[Station]":
     options["runtime"] = runtime if runtime in RUNTIMES else None
     station = Station(Setup(board=bench_board(pytestconfig), timeout_s=options.pop("timeout"), **options))
     pytestconfig.stash[NOTES] = station.notes
-    try:
+    with _termination_as_ctrl_c(), contextlib.closing(station):
         station.open()
         yield station
-    finally:
-        station.close()
 
 
 @pytest.fixture
@@ -79,6 +92,8 @@ def bench(request: pytest.FixtureRequest, _ncpled_station: "Station") -> "Iterat
     yield request.node.stash[_BENCH]
     if FATAL not in request.config.stash:
         _ncpled_station.switch_off()
+        if _ncpled_station.virtual:  # here, as the virtual board does not outlast the last test's teardown
+            request.node.stash[_BENCH]._late_violations = _ncpled_station.virtual.new_violations()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -93,6 +108,14 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
         pytest.fail("\n".join(violations[:10]), pytrace=False)
     if bench and bench._unmeasured:
         pytest.skip(f"not measured: {bench._unmeasured[0]}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item: pytest.Item) -> Generator[None, None, None]:
+    yield
+    bench = item.stash.get(_BENCH, None)
+    if bench and bench._late_violations:
+        pytest.fail("\n".join(bench._late_violations[:10]), pytrace=False)
 
 
 @pytest.hookimpl(tryfirst=True)

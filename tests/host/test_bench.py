@@ -1,11 +1,17 @@
+import math
 import signal
 import sys
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 from click.testing import CliRunner
 
+from ncpled_host import LinkError
+from ncpled_host._bench.probes import load_probe
 from ncpled_host._cli import main
+from ncpled_host._errors import InputError
+from ncpled_host._pytest_plugin import _termination_as_ctrl_c, bench_board
 from rigs import ROOT
 from served import NCPLED, command, ncpled, posix_only, serving, start
 
@@ -54,6 +60,15 @@ def test_circuitpython_local_mode_and_ceilings(write):
     text = "\n\n".join([HEAD.replace("rp2040", "esp32").replace("micropython", "circuitpython"), *tables])
     result = ncpled("bench", "--board", write("board.toml", text))
     assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "24 passed, on the virtual board."), result.stdout
+
+
+def test_analog_dimming(board_file):
+    tables = [
+        '[chips.keypad]\npart = "NCP5604A"\nr_bias = "156k"\nr_switched = "7k15"\npins = { en = 6, switch = 7 }',
+        '[chips.display]\npart = "NCP5005"\nr_sense = 20\npins = { en = 8, fb = 10 }',
+    ]
+    result = ncpled("bench", "--board", board_file("board", *tables))
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "10 passed, on the virtual board."), result.stdout
 
 
 @pytest.mark.parametrize(
@@ -194,16 +209,22 @@ def test_the_fixture_under_plain_pytest(write, tmp_path):
 
 
 @posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_an_interrupted_run_switches_everything_off(write, name):
+@pytest.mark.parametrize(("name", "plain_pytest"), [("SIGINT", False), ("SIGTERM", False), ("SIGTERM", True)])
+def test_an_interrupted_run_switches_everything_off(write, tmp_path, name, plain_pytest):
     tests = write("test_mine.py", "def test(bench):\n bench['display'].on()\n bench['camera'].strobe(100 / 2, 9000)")
-    with (
-        serving("--board", "pico") as board,
-        start(*NCPLED, "bench", tests, "--board", "pico", "--port", board.port) as bench,
-    ):
+    arguments = (
+        [sys.executable, "-m", "pytest", "--ncpled-board=pico", "--ncpled-port"]
+        if plain_pytest
+        else [*NCPLED, "bench", "--board=pico", "--junit=out.xml", "--port"]
+    )
+    with serving("--board", "pico") as board, start(*arguments, board.port, tests, cwd=tmp_path) as bench:
         board.shows("49.28")
         bench.send_signal(getattr(signal, name))
-        assert (bench.wait(timeout=60), "Interrupted." in bench.stdout.read()) == (1, True)
+        if plain_pytest:
+            assert bench.wait(timeout=60) == pytest.ExitCode.INTERRUPTED
+        else:
+            assert (bench.wait(timeout=60), "Interrupted." in bench.stdout.read()) == (1, True)
+            assert named(tmp_path / "out.xml", "error") == {"test"}
         assert {board.shows(" 0 mA").split()[2] for _ in range(2)} == {"camera", "display"}
 
 
@@ -221,6 +242,8 @@ def test_an_interrupted_run_switches_everything_off(write, name):
         ("--runtime blinka", "Blinka has no REPL"),
         ("--image nowhere.uf2", "cannot be read"),
         ("--junit nowhere/out.xml", "cannot be written"),
+        ("--port P --junit -", "give a file name"),
+        ("--port P nowhere.py::test_dark", "nowhere.py: no such file"),
     ],
 )
 def test_bad_usage(arguments, message):
@@ -238,3 +261,106 @@ def test_a_circuitpython_esp32_is_left_holding_its_pins_low(write):
         tests = write("test_mine.py", "def test(bench): bench['display'].on()")
         assert ncpled("bench", tests, "--board", "esp32", "--port", board.port).returncode == 0
         assert board.output("resume", "eval", "_driver('display').level") == "0"
+
+
+def test_the_signal_handlers_are_put_back():
+    before = signal.getsignal(signal.SIGTERM)
+    with _termination_as_ctrl_c():
+        assert signal.getsignal(signal.SIGTERM) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGTERM) is before
+
+
+RESETS = """
+import pytest
+
+@pytest.mark.parametrize("reset", ["soft_reset", "reset"])
+def test_reset(bench, reset):
+    bench.expect_ma("camera", 0, led=5)
+    bench["camera"].flash.level = 9
+    bench.execute(f"import machine; machine.{reset}()")
+    assert bench.measure_ma("camera", 5) > 1
+
+def test_going_on_after_one(bench):
+    bench.expect_ma("camera", 0, led=5)
+    bench.execute("import machine; machine.reset()")
+    assert bench["camera"].flash.level == 0
+"""
+
+
+def test_a_reset_in_a_test_still_ends_dark(board_file, write):
+    result = ncpled("bench", write("test_mine.py", RESETS), "--board", board_file("board", CHIPS["camera"]))
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "3 passed, on the virtual board."), result.stdout
+
+
+CARELESS = """
+import pytest
+
+@pytest.fixture
+def careless(bench):
+    yield
+    bench["camera"].off()
+    bench.execute("import machine; machine.I2C(0).writeto(0x39, b'1')")
+
+def test_first(careless): pass
+def test_innocent(bench): pass
+def test_last(careless): pass
+"""
+
+
+def test_a_violation_in_teardown_fails_its_own_test(board_file, write, tmp_path):
+    path = board_file("board", CHIPS["camera"])
+    result = ncpled("bench", write("test_mine.py", CARELESS), "--board", path, "--junit", tmp_path / "out.xml")
+    assert (result.returncode, result.stdout.count("i2c-frame on camera")) == (1, 2)
+    assert named(tmp_path / "out.xml", "passed") == {"test_innocent"}
+
+
+def test_pytest_exit_fails_with_its_reason(write, tmp_path):
+    write("test_mine.py", "import pytest\ndef test_other(): pass\ndef test_jig(): pytest.exit('the jig is open')")
+    result = ncpled("bench", "test_mine.py::test_jig", "--board", "pico", "--junit", "out.xml", cwd=tmp_path)
+    assert (result.returncode, "Stopped by pytest.exit: the jig is open" in result.stdout) == (1, True)
+    assert [(name, tag) for name, (tag, _) in results(tmp_path / "out.xml").items()] == [("test_jig", "error")]
+
+
+@pytest.mark.parametrize(("option", "chip"), [("board.toml", "backlight"), (None, "keypad")])
+def test_only_the_ini_files_board_is_found_from_the_root_directory(board_file, tmp_path, option, chip):
+    board_file("board", CHIPS["backlight"])
+    board_file("project/board", CHIPS["keypad"])
+    config = SimpleNamespace(
+        getoption={"ncpled_board": option}.get,
+        getini={"ncpled_board": "board.toml"}.get,
+        invocation_params=SimpleNamespace(dir=tmp_path),
+        rootpath=tmp_path / "project",
+    )
+    assert list(bench_board(config).chips) == [chip]
+
+
+def test_a_users_driver_is_kept_and_a_probe_that_sees_nothing_is_doubted(board_file, write, tmp_path):
+    edited = (ROOT / "firmware/ncpled/light.py").read_text() + "# mine\n"
+    light = write("flash/lib/ncpled/light.py", edited)
+    write("probes.py", PROBES.replace("5.0", "0.0"))
+    write("test_mine.py", "def test_dark(bench): bench.expect_ma('camera', 0, led=4)")
+    path = board_file("board", CHIPS["camera"])
+    with serving("--board", path, "--files", tmp_path / "flash") as board:
+        arguments = ["bench", "test_mine.py", "--board", path, "--port", board.port]
+        first = ncpled(*arguments, "--probe", "probes:Stuck", cwd=tmp_path)
+        second = ncpled(*arguments, cwd=tmp_path)
+    assert (first.returncode, light.read_text()) == (0, edited)
+    for result in (first, second):
+        assert "were tested as they are: lib/ncpled/light.py. " in result.stdout
+        assert ("now copied" in result.stdout, "never saw any current" in result.stdout) == (result is first,) * 2
+
+
+@pytest.mark.parametrize(
+    ("members", "kind", "message"),
+    [
+        ({"covers": None}, InputError, r"mine:make lacks covers\(\)"),
+        ({"resolution_ma": "fine"}, InputError, "lacks resolution_ma"),
+        ({"measure_ma": lambda chip, led: 1 / 0}, LinkError, "failed in measure_ma: ZeroDivisionError"),
+        ({"measure_ma": lambda chip, led: math.nan}, LinkError, "gave nan, not a current"),
+    ],
+)
+def test_a_broken_probe_is_not_blamed_on_the_board(monkeypatch, members, kind, message):
+    whole = {"resolution_ma": 0, "covers": lambda *_: True, "measure_ma": lambda *_: 1, "close": lambda: None}
+    monkeypatch.setitem(sys.modules, "mine", SimpleNamespace(make=lambda board: SimpleNamespace(**whole | members)))
+    with pytest.raises(kind, match=message):
+        load_probe("mine:make", None).measure_ma("backlight", 1)

@@ -8,6 +8,7 @@ from ncpled_emulator import RUNTIMES, Circuit, board_names, load_board
 from ncpled_host import LinkError, install, lights_source
 from ncpled_host._cli import main
 from ncpled_host._deploy import DriveStorage, deploy
+from ncpled_host._errors import InputError
 from ncpled_host._firmware import modules_for
 from rigs import ROOT
 from served import ncpled, serving
@@ -25,8 +26,12 @@ def drive(tmp_path):
     return tmp_path / "CIRCUITPY"
 
 
-def to_drive(drive, board="pico"):
-    return CliRunner().invoke(main, ["deploy", "--board", str(board), "--drive", str(drive)], catch_exceptions=False)
+def run_deploy(board, *arguments):
+    return CliRunner().invoke(main, ["deploy", "--board", str(board), *map(str, arguments)], catch_exceptions=False)
+
+
+def to_drive(drive, board="pico", *arguments):
+    return run_deploy(board, "--drive", drive, *arguments)
 
 
 @pytest.mark.parametrize("name", board_names())
@@ -127,6 +132,70 @@ def test_a_file_that_reads_back_wrong_never_gets_its_name(drive):
     with pytest.raises(LinkError, match="did not read back as it was written"):
         deploy(load_board("pico"), Noisy(drive))
     assert list(contents(drive)) == ["lib/ncpled/__init__.py.part"]
+
+
+def test_effects_are_installed_on_request(drive, write):
+    to_drive(drive)
+    assert "lib/ncpled/effects.py" not in contents(drive)
+    assert "wrote and verified lib/ncpled/effects.py\n1 written" in to_drive(drive, "pico", "--effects").stdout
+    with Circuit.from_board("pico", runtime="circuitpython") as circuit:
+        circuit.run(write("CIRCUITPY/code.py", "import ncpled.effects"))
+        assert sys.modules["ncpled.effects"].__file__.startswith(str(drive))
+
+
+@pytest.mark.parametrize(
+    ("machine", "accepted"),
+    [
+        ("Raspberry Pi Pico with rp2040", {"pico"}),
+        ("Raspberry Pi Pico 2 with rp2350a", {"pico2"}),
+        ("Adafruit QT Py ESP32 PICO with ESP32-PICO-D4", {"esp32"}),
+        ("An ESP32 board with a screen with ESP32S3", {"esp32s3"}),
+        ("Adafruit QT Py ESP32C3 with ESP32-C3FN4", {"esp32c3"}),
+        ("S2Mini with ESP32S2-S2FN4R2", set()),
+        ("Home-made with a module", set(board_names())),
+    ],
+)
+def test_a_drive_that_names_another_mcu_is_refused(drive, write, machine, accepted):
+    write("CIRCUITPY/boot_out.txt", f"Adafruit CircuitPython 10.0.3 on 2025-10-17; {machine}\r\nBoard ID:rp2040\r\n")
+    for name in board_names():
+        result = to_drive(drive, name)
+        assert (result.exit_code, machine in result.stderr) == ((0, False) if name in accepted else (2, True))
+        assert "boot_out.txt" not in result.stdout
+
+
+def test_a_folder_that_may_be_no_board_gets_a_warning(drive):
+    assert "has no boot_out.txt, so it may not be a CIRCUITPY drive" in to_drive(drive).stdout
+
+
+@pytest.mark.parametrize("path", ["ncpled/light.py", "ncpled.py", "ncpled.mpy"])
+def test_an_ncpled_in_the_root_is_refused(drive, write, path):
+    write(f"CIRCUITPY/{path}", "")
+    result = to_drive(drive)
+    assert (result.exit_code, f"/{path.partition('/')[0]} on the board would hide" in result.stderr) == (2, True)
+    assert list(contents(drive)) == [path]
+
+
+def test_file_errors_on_a_drive_name_the_file(drive):
+    (drive / "lib/ncpled/light.py").mkdir(parents=True)
+    result = to_drive(drive)
+    assert (result.exit_code, "light.py: is a folder" in result.stderr) == (2, True)
+    with pytest.raises(InputError, match=r"light.py: cannot be replaced"):
+        DriveStorage(drive).rename("lib/ncpled/_port.py", "lib/ncpled/light.py")
+
+
+def test_what_is_refused_over_a_port(drive):
+    def refusal(board="pico"):
+        result = run_deploy(board, "--port", served.port)
+        assert result.exit_code == 2
+        return result.stderr
+
+    with serving("--board", "pico", "--files", drive) as served:
+        assert f"is for an rp2350, but the board on {served.port} has an rp2040" in refusal("pico2")
+        (drive / "lights.py").mkdir()
+        assert "the board could not read lights.py" in refusal()
+        (drive / "ncpled").mkdir()
+        assert "/ncpled on the board would hide" in refusal()
+    assert not contents(drive)
 
 
 def test_progress_reaches_its_total(drive):

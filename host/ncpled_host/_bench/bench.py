@@ -12,10 +12,9 @@ from ncpled_emulator import Board
 
 from .._errors import RemoteError
 from .._link import Link
-from .station import Station
+from .station import DARK_MA, Station
 
 NOT_MEASURED = "not measured"
-_DARK_MA = 0.005  # above any part's leakage
 
 
 def _literal(value: object) -> str:
@@ -64,6 +63,7 @@ class Bench:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._unmeasured: list[str] = []
+        self._late_violations: list[str] = []  # from the teardown of the test's fixtures
 
     @property
     def board(self) -> Board:
@@ -74,11 +74,12 @@ class Bench:
         return self._station.virtual is not None
 
     def __getitem__(self, chip: str) -> Any:
+        self._station.recover()
         return Remote(self._station.link, f"_driver({self._known(chip)!r})")
 
     def execute(self, code: str) -> str:
         """Run code on the board, and return what it printed."""
-        return self._station.link.execute(code)
+        return self._station.execute(code)
 
     def rebuild(self, chip: str) -> None:
         """Close a chip's driver and build a new one."""
@@ -104,9 +105,9 @@ class Bench:
 
     def measure_ma(self, chip: str, led: int = 1) -> float:
         """If nothing can measure that LED, the test ends here as not measured."""
-        if not self.can_measure(chip, led) or self._station.probe is None:
+        if not self.can_measure(chip, led):
             pytest.skip(f"{NOT_MEASURED}: no probe on {chip} LED{led}")
-        return self._station.probe.measure_ma(chip, led)
+        return self._station.measure_ma(chip, led)
 
     def expect_ma(self, chip: str, current_ma: float, *, led: int = 1, rel: float = 0.05) -> None:
         """If nothing can measure that LED, the test goes on, and ends as not measured unless it fails."""
@@ -114,7 +115,7 @@ class Bench:
         if not self.can_measure(chip, led):
             self._unmeasured.append(f"no probe on {chip} LED{led}")
             return
-        slack_ma = current_ma * rel if current_ma else _DARK_MA
+        slack_ma = current_ma * rel if current_ma else DARK_MA
         self._require(f"{chip} LED{led}", self.measure_ma(chip, led), current_ma - slack_ma, current_ma + slack_ma)
 
     @property

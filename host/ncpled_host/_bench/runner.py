@@ -32,11 +32,11 @@ class BenchRun:
     rows: dict[str, Row] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     link_error: LinkError | None = None
-    interrupted: bool = False
+    stopped: str | None = None  # why it ended early, at Ctrl-C or pytest.exit
 
     @property
     def failed(self) -> bool:
-        return self.interrupted or any(row.result == FAILED for row in self.rows.values())
+        return self.stopped is not None or any(row.result == FAILED for row in self.rows.values())
 
 
 class _Collector:
@@ -44,6 +44,10 @@ class _Collector:
         self.run = BenchRun()
         self.fatal: Exception | None = None
         self._on_test = on_test
+        self._running: pytest.Item | None = None
+
+    def pytest_configure(self, config: pytest.Config) -> None:
+        self._config = config
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
@@ -57,7 +61,11 @@ class _Collector:
         items[:] = wanted + [item for item in items if item not in ours]
 
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        self._running = item
         self._on_test(item.name, len(self.run.rows), len(item.session.items))
+
+    def pytest_runtest_logfinish(self) -> None:
+        self._running = None
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(
@@ -79,7 +87,16 @@ class _Collector:
         return report
 
     def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
-        self.run.interrupted = excinfo.type is KeyboardInterrupt
+        if excinfo.type is KeyboardInterrupt:
+            self.run.stopped = "Interrupted."
+        elif excinfo.type is pytest.exit.Exception:
+            self.run.stopped = f"Stopped by pytest.exit: {str(excinfo.value) or 'no reason given'}"
+        else:  # an error in collection
+            return
+        # pytest records nothing itself, and its JUnit file would read as a clean run.
+        name = self._running.nodeid if self._running else "ncpled bench"
+        report = pytest.TestReport(name, (name, None, name), {}, "failed", self.run.stopped, "teardown")
+        self._config.hook.pytest_runtest_logreport(report=report)
 
     def pytest_unconfigure(self, config: pytest.Config) -> None:
         self.run.notes = config.stash.get(NOTES, [])
@@ -109,6 +126,6 @@ def run_bench(
         collector.run.link_error = collector.fatal
     elif collector.fatal is not None:
         raise InputError("\n".join([str(collector.fatal), *collector.run.notes]))
-    elif not collector.run.rows and not collector.run.interrupted:
+    elif not collector.run.rows and not collector.run.stopped:
         raise InputError(f"no test could be run (pytest status {int(status)}):\n{output.getvalue().strip()}")
     return collector.run

@@ -1,3 +1,4 @@
+import os
 import sys
 from collections import Counter
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ _STYLES = {"passed": "green", "FAILED": "bold red"}
 
 
 @click.command()
-@click.argument("tests", nargs=-1, type=click.Path(exists=True))
+@click.argument("tests", nargs=-1)
 @common.board_option
 @common.port_option
 @click.option("--meter", metavar="VISA_RESOURCE", help="A SCPI multimeter in series with one LED.")
@@ -29,8 +30,15 @@ _STYLES = {"passed": "green", "FAILED": "bold red"}
 def bench(tests: tuple[str, ...], board_name: str, junit: str | None, timeout: float | None, **options: str) -> None:
     """Test every LED driver of a board: a virtual one, or with --port a real one.
 
-    TESTS are pytest files of your own, to run in place of the acceptance suite.
+    TESTS are pytest files of your own, or FILE::TEST, to run in place of the acceptance suite.
     """
+    files = [test.partition("::")[0] for test in tests]
+    for file in files:
+        if not os.path.exists(file):
+            raise click.BadParameter(f"{file}: no such file or folder", param_hint="TESTS")
+    if junit == "-":
+        raise click.BadParameter("give a file name; standard output has the table", param_hint="--junit")
+
     from ncpled_emulator import load_board
 
     from .._bench.runner import run_bench
@@ -38,7 +46,7 @@ def bench(tests: tuple[str, ...], board_name: str, junit: str | None, timeout: f
     from .._progress import bar
 
     Setup(board=load_board(board_name), timeout_s=timeout, **options).check()
-    common.check_output_path(junit, [board_name, *tests, options["image"], options["virtual_board"]])
+    common.check_output_path(junit, [board_name, *files, options["image"], options["virtual_board"]])
     common.treat_termination_as_ctrl_c()
     out = common.console(sys.stdout)
     given = {name.replace("_", "-"): value for name, value in options.items()} | {
@@ -73,5 +81,5 @@ def _print_run(out: "Console", run: "BenchRun", port: str | None) -> None:
         out.print(
             "What was not measured may still be wrong: these chips cannot be read back. See --meter.", soft_wrap=True
         )
-    for note in ["Interrupted."] * run.interrupted + run.notes:
+    for note in filter(None, [run.stopped, *run.notes]):
         out.print(note, style="yellow", soft_wrap=True)

@@ -37,6 +37,8 @@ def deploy(board_name: str, port: str | None, drive: Path | None, effects: bool,
     for path in result.written:
         out.print(f"wrote and verified {path}")
     out.print(f"{len(result.written)} written, {len(result.unchanged)} unchanged, for {result.runtime}.")
+    if isinstance(storage, _deploy.DriveStorage) and storage.warning:
+        out.print(storage.warning, style="yellow", soft_wrap=True)
     if result.users_lights:
         note = f"{result.users_lights} on the board is your own, so it was left alone and no lights module was written."
         out.print(f"{note} Remove it and deploy again to get one.", style="yellow", soft_wrap=True)
