@@ -25,6 +25,8 @@ def test_the_wheel_runs_the_demo_from_another_folder(tmp_path):
 def imported_by(folder):
     names = set()
     for path in (ROOT / folder).rglob("*.py"):
+        if path.parent.name == "_demo" and path.stem != "__init__":  # a board's programs
+            continue
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}

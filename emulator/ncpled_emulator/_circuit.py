@@ -197,6 +197,13 @@ class Circuit(Assertions):
         history = self._wiring.buses[chip._gpios["scl"], chip._gpios["sda"]].history
         return [(time_ns, transfer) for time_ns, transfer in history if transfer is not None]
 
+    def write_vcd(self, path: str | os.PathLike[str]) -> None:
+        """Save the nets and the LED currents, for PulseView, GTKWave or `ncpled check`."""
+        from ._vcd import write_vcd
+
+        with open(path, "w", encoding="ascii", newline="\n") as file:
+            write_vcd(self, file)
+
     # Wiring
 
     def attach(self, chip: C, *, name: str | None = None, **pins: int) -> C:

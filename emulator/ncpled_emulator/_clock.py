@@ -19,7 +19,7 @@ def duration_ns(*, s: float = 0, ms: float = 0, us: float = 0, ns: float = 0) ->
 
 def format_ns(time_ns: float) -> str:
     for unit, size_ns in (("s", NS_PER_S), ("ms", NS_PER_MS), ("us", NS_PER_US)):
-        if time_ns >= size_ns:
+        if abs(time_ns) >= size_ns:
             return f"{time_ns / size_ns:.6g} {unit}"
     return f"{time_ns:g} ns"
 
@@ -53,6 +53,7 @@ class Clock:
     def __init__(self) -> None:
         self.now_ns = 0
         self.due_ns = NEVER_NS  # no alarm rings before this
+        self.speed = 1.0  # against the desktop's clock, where a Pacer holds it to that; 0 is paused
         self._queue: list[tuple[int, int, Alarm]] = []
         self._serial = 0
 

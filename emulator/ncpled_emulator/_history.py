@@ -30,12 +30,20 @@ class History(Generic[T]):
         """The time from which changes are still kept."""
         return self._changes[0][0]
 
+    def _copy(self) -> list[tuple[int, T]]:
+        """Safe while another thread records."""
+        return list(self._changes.copy())
+
+    def _keep(self, count: int) -> None:
+        self._changes = deque(self._changes, maxlen=count)
+        self._record = self._changes.append
+
     def since(self, time_ns: int) -> list[tuple[int, T]]:
         """The value in force at `time_ns`, then every later change."""
         if time_ns < self.start_ns and self.start_ns > self._began_ns:
             raise ValueError(
                 f"history is kept from {format_ns(self.start_ns)} on, "
-                f"not {format_ns(time_ns)}: only the last {KEPT_CHANGES} changes are"
+                f"not {format_ns(time_ns)}: only the last {self._changes.maxlen} changes are"
             )
         changes = []
         for change_ns, value in reversed(self._changes):

@@ -7,6 +7,8 @@ from typing import Protocol
 from ._clock import Clock
 from ._history import History
 
+BITS_PER_BYTE = 9  # with the acknowledge
+
 
 class Target(Protocol):
     def on_i2c_start(self, address: int, read: bool, clock_hz: float) -> bool: ...
@@ -24,6 +26,8 @@ class Transfer:
     clock_hz: float
     acknowledged: bool
     data: bytearray = field(default_factory=bytearray)
+    stopped: bool = False  # not if a repeated start follows
+    on_nets: bool = False  # it was decoded from edges, which the nets' histories have
 
 
 class Bus:
@@ -35,11 +39,11 @@ class Bus:
         self._selected: list[Target] = []
         self._transfer = Transfer(0, False, 0, False)
 
-    def start(self, address: int, read: bool, clock_hz: float) -> bool:
-        self.stop()  # a repeated start ends the message before it
+    def start(self, address: int, read: bool, clock_hz: float, on_nets: bool = False) -> bool:
+        self._end_message()  # a repeated start ends the message before it
         self._selected = [target for target in self.targets if target.on_i2c_start(address, read, clock_hz)]
         self._maybe_lose_byte()
-        self._transfer = Transfer(address, read, clock_hz, bool(self._selected))
+        self._transfer = Transfer(address, read, clock_hz, bool(self._selected), on_nets=on_nets)
         self.history._record((self._clock.now_ns, self._transfer))
         return self._transfer.acknowledged
 
@@ -58,6 +62,10 @@ class Bus:
         return byte
 
     def stop(self) -> None:
+        self._transfer.stopped = True
+        self._end_message()
+
+    def _end_message(self) -> None:
         selected, self._selected = self._selected, []
         for target in selected:
             target.on_i2c_stop()

@@ -59,7 +59,7 @@ class EdgeDecoder:
         if not self._addressed:
             self._reading = bool(self._byte & 1)
             clock_hz = NS_PER_S / max(self._shortest_period_ns, 1)
-            self._sda.sink(self._bus.start(self._byte >> 1, self._reading, clock_hz))
+            self._sda.sink(self._bus.start(self._byte >> 1, self._reading, clock_hz, on_nets=True))
         else:
             self._sda.sink(not self._reading and self._bus.write(self._byte))
 

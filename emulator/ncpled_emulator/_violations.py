@@ -1,4 +1,4 @@
-"""Broken datasheet limits."""
+"""Datasheet limits, broken or approached."""
 
 from dataclasses import dataclass
 
@@ -27,3 +27,21 @@ class Violation:
     def __str__(self) -> str:
         text = f"{self.rule} on {self.chip} at {format_ns(self.time_ns)}: {self.message} ({self.reference})"
         return f"{text}\n  {self.source}: {self.code}" if self.source else text
+
+
+@dataclass(frozen=True, slots=True)
+class Margin:
+    """The nearest that a signal came to a timing limit, or the furthest past it."""
+
+    rule: str
+    what: str
+    measured: float
+    limit: float
+    unit: str
+    is_maximum: bool
+    time_ns: int
+
+    @property
+    def left(self) -> float:
+        """Below 0 if the limit was broken."""
+        return self.limit - self.measured if self.is_maximum else self.measured - self.limit

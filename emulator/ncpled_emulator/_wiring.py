@@ -24,6 +24,8 @@ class Wiring:
         self.unexpected: list[Violation] = []
         self.listeners: list[Callable[[Violation], None]] = []
         self.expectations: list[Callable[[Violation], bool]] = []
+        self.doubts: Callable[[Violation], bool] | None = None  # takes those that a capture cannot settle
+        self.has_program = True  # and so a source line for each violation; a capture has none
         self.hints: list[str] = []
         self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
         self.loses_byte: Callable[[], bool] | None = None
@@ -50,7 +52,15 @@ class Wiring:
         for bus in self.buses.values():
             bus.loses_byte = loses_byte
 
-    def report(self, violation: Violation) -> None:
+    @property
+    def only_counts(self) -> bool:
+        """Whether another violation would be neither kept nor seen."""
+        return len(self.unexpected) >= KEPT_VIOLATIONS and not (self.listeners or self.expectations)
+
+    def report(self, violation: Violation) -> bool:
+        """Returns whether it stands."""
+        if self.doubts is not None and self.doubts(violation):
+            return False
         self.violation_count += 1
         for listener in self.listeners:
             listener(violation)
@@ -58,6 +68,7 @@ class Wiring:
         for log in (self.violations,) if expected else (self.violations, self.unexpected):
             if len(log) < KEPT_VIOLATIONS:
                 log.append(violation)
+        return True
 
     def hint(self, text: str) -> None:
         if text not in self.hints and len(self.hints) < KEPT_HINTS:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -53,6 +54,8 @@ def _settings(node: Any) -> dict[str, Any]:
     defaults = {
         name: config.getoption(f"ncpled_{name}") or config.getini(f"ncpled_{name}") for name in ("board", "runtime")
     }
+    if (given := config.getoption("ncpled_board")) and (config.invocation_params.dir / given).is_file():
+        defaults["board"] = str(config.invocation_params.dir / given)  # and not one of that name beside the test
     settings = {name: value for name, value in defaults.items() if value}
     for marker in reversed(list(node.iter_markers("ncpled"))):
         if marker.args or not marker.kwargs.keys() <= _SETTINGS:
@@ -137,6 +140,21 @@ def _find_image(wanted: Path | str) -> Path:
     if not matches:
         pytest.skip(f"needs a stock image: set NCPLED_IMAGES to a folder that holds {wanted}")
     return matches[-1]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if report.failed and _CIRCUIT in item.stash and hasattr(item.config, "_tmp_path_factory"):
+        name = re.sub(r"\W+", "_", item.name, flags=re.ASCII).strip("_")[:80]
+        try:
+            path = item.config._tmp_path_factory.mktemp("ncpled") / f"{name}.vcd"
+            item.stash[_CIRCUIT].write_vcd(path)
+            text = str(path)
+        except OSError as error:
+            text = f"It could not be saved: {error}"
+        report.sections.append(("ncpled waveform", text))
+    return report
 
 
 def _take_report(item: pytest.Item) -> str:

@@ -7,7 +7,7 @@ import click
 
 from ncpled_emulator._errors import BoardError, ImageError
 
-from ._commands import bench, demo, deploy, design, run, serve
+from ._commands import bench, check, demo, deploy, design, run, serve
 from ._commands.common import BAD_INPUT, NO_LINK
 from ._errors import InputError, LinkError
 
@@ -23,7 +23,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[bench.bench, demo.demo, deploy.deploy, design.design, run.run, serve.serve],
+    commands=[bench.bench, check.check, demo.demo, deploy.deploy, design.design, run.run, serve.serve],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="ncpled")

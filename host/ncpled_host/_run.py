@@ -1,14 +1,14 @@
 """Runs a script on an emulated board."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ncpled_emulator import Board, Circuit, Outcome
-from ncpled_emulator.chips._powered import PoweredChip
 
 from ._install import install
+from ._results import circuit_json
 
 __ends_user_code__ = True
 
@@ -25,37 +25,7 @@ class Run:
         return bool(self.circuit.violation_count) or self.outcome.ending in ("exception", "stuck")
 
     def as_json(self) -> dict[str, object]:
-        circuit = self.circuit
-        return {
-            "elapsed_s": circuit.elapsed_s,
-            "chips": {name: chip.readings() for name, chip in circuit.chips.items()},
-            "violations": [
-                {
-                    name: getattr(violation, name)
-                    for name in (
-                        "rule",
-                        "chip",
-                        "time_s",
-                        "message",
-                        "source",
-                        "measured",
-                        "limit",
-                        "unit",
-                        "reference",
-                    )
-                }
-                for violation in circuit.violations
-            ],
-            "power": power_estimates(circuit),
-            "violation_count": circuit.violation_count,
-            "hints": circuit.hints,
-            "ending": self.outcome.ending,
-            "error": self.outcome.report or None,
-        }
-
-
-def power_estimates(circuit: Circuit) -> dict[str, dict[str, Any]]:
-    return {name: chip.power_readings() for name, chip in circuit.chips.items() if isinstance(chip, PoweredChip)}
+        return circuit_json(self.circuit) | {"ending": self.outcome.ending, "error": self.outcome.report or None}
 
 
 def run_script(
@@ -68,11 +38,12 @@ def run_script(
     duration_s: float | None = None,
     on_boot: Callable[[Circuit], None] = lambda circuit: None,
     on_progress: Callable[[float], None] = lambda elapsed_s: None,
+    watching: Callable[[Circuit], AbstractContextManager[object]] = nullcontext,
 ) -> Run:
     circuit = Circuit.from_board(board, runtime=runtime, image=image, corner=corner)
     install(circuit)
     on_boot(circuit)
-    with circuit:
+    with watching(circuit), circuit:
         outcome = circuit.run(
             script, duration_s=duration_s, check=False, on_progress=lambda: on_progress(circuit.elapsed_s)
         )

@@ -12,14 +12,15 @@ from ncpled_emulator import Circuit, Violation
 from ncpled_emulator._clock import format_ns
 from ncpled_emulator.chips import Chip
 
-from ._run import Run, power_estimates
+from ._results import power_estimates
+from ._run import Run
 
 _BARS = "·▁▂▃▄▅▆▇█▒"  # the last is for blinking
 _ASCII_BARS = "_.:-=+*%#~"
 _MOST_COLUMNS = 80
 _FEWEST_COLUMNS = 12
 _SHOWN_GROUPS = 12
-_ENDINGS = {
+ENDINGS = {
     "finished": "finished",
     "exception": "raised an exception",
     "time-up": "reached its time limit",
@@ -34,7 +35,7 @@ def print_run(console: Console, run: Run) -> None:
     console.print(
         Text.assemble(
             (run.script.name, "bold"),
-            f" {_ENDINGS[run.outcome.ending]} after {format_ns(circuit.now_ns)} ",
+            f" {ENDINGS[run.outcome.ending]} after {format_ns(circuit.now_ns)} ",
             (
                 f"on {run.board.name} ({circuit.mcu}, {runtime}, emulated)",
                 "dim",
@@ -46,7 +47,11 @@ def print_run(console: Console, run: Run) -> None:
     _print_currents(console, circuit)
     _print_power(console, circuit)
     console.print()
-    _print_violations(console, circuit)
+    print_findings(console, circuit)
+
+
+def print_findings(console: Console, circuit: Circuit, origin_ns: int = 0) -> None:
+    _print_violations(console, circuit, origin_ns)
     for hint in circuit.hints:
         console.print(Text.assemble(("Hint: ", "yellow"), hint), soft_wrap=True)
 
@@ -136,7 +141,7 @@ def _print_power(console: Console, circuit: Circuit) -> None:
     )
 
 
-def _print_violations(console: Console, circuit: Circuit) -> None:
+def _print_violations(console: Console, circuit: Circuit, origin_ns: int) -> None:
     count = circuit.violation_count
     if not count:
         console.print(Text("No violations.", "green"))
@@ -152,7 +157,9 @@ def _print_violations(console: Console, circuit: Circuit) -> None:
     for first, *repeats in itertools.islice(groups.values(), _SHOWN_GROUPS):
         again = f", and {len(repeats)} more like it" if repeats else ""
         console.print(
-            Text.assemble("  ", (first.rule, "red"), f" on {first.chip} at {format_ns(first.time_ns)}{again}")
+            Text.assemble(
+                "  ", (first.rule, "red"), f" on {first.chip} at {format_ns(first.time_ns + origin_ns)}{again}"
+            )
         )
         detail = Text.assemble(first.message, (f" ({first.reference})", "dim"))
         if first.source:

@@ -11,10 +11,10 @@ MAX_BYTES = 1_000_000
 _MAX_DOTS_IN_LINE = 100  # tomllib takes quadratic time over a dotted key
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # Outside comments, the only letters beyond ASCII in a board file are Ω and µ. So the code page
 # need not be guessed: any page's bytes for them will do.
@@ -44,15 +44,21 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ValueError(_explain(str(error), lines)) from None
 
 
-def _decode(data: bytes) -> str:
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, from the first bytes. Decoding with it leaves any mark in."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:  # UTF-16 with no mark: ASCII has a zero on one side
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _decode(data: bytes) -> str:
+    encoding = wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise ValueError(f"is not valid {encoding.upper()} text; save it as UTF-8") from None
+            raise ValueError(f"is not valid {encoding[:6].upper()} text; save it as UTF-8") from None
         pieces = _LEGACY_OMEGA.split(data.removeprefix(codecs.BOM_UTF8))
         text = "Ω".join(piece.decode("cp1252", errors="replace") for piece in pieces)
     if "\0" in text.rstrip("\0"):

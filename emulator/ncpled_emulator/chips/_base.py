@@ -1,5 +1,6 @@
 """The interface between a chip model and its circuit."""
 
+import operator
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -9,7 +10,7 @@ from .._clock import Alarm
 from .._history import History
 from .._nets import Net, Pull, Pwm, Signal
 from .._origin import user_line
-from .._violations import Violation
+from .._violations import Margin, Violation
 from .._wiring import Wiring
 
 
@@ -114,8 +115,9 @@ class Chip:
         if len(currents_ma) != self.led_count:
             raise ValueError(f"{self.part} has led_count = {self.led_count}, got {len(currents_ma)} currents")
         self._currents_ma = currents_ma
-        self._highest_ma = tuple(map(max, currents_ma, self._highest_ma))
-        self._history._record((self.now_ns, currents_ma))
+        if any(map(operator.gt, currents_ma, self._highest_ma)):
+            self._highest_ma = tuple(map(max, currents_ma, self._highest_ma))
+        self._history._record((self._clock.now_ns, currents_ma))
 
     def violation(self, rule: str, message: str, *, measured: float, limit: float, unit: str, reference: str) -> None:
         """Record a broken limit. `message` should give the measured value and the limit in words."""
@@ -125,16 +127,40 @@ class Chip:
         """Point out something that breaks no limit but is probably a mistake."""
         self._attached.hint(f"{self.name}: {text}")
 
+    @property
+    def _mid_frame(self) -> bool:
+        return False
+
+    def _told(self, text: str, began_ns: int | None = None) -> None:
+        """Log a message that has just ended, for a waveform or a capture's summary."""
+        now_ns = self._clock.now_ns
+        self._message_count += 1
+        self._messages._record((now_ns, (now_ns if began_ns is None else began_ns, text)))
+
+    def _told_duty(self, pin: str) -> None:
+        signal = self.signal(pin)
+        if isinstance(signal, Pwm):
+            self._told(f"{pin.upper()} {100 * signal.duty:.4g} % at {signal.frequency_hz:.6g} Hz")
+        else:
+            self._told(f"{pin.upper()} {'high' if signal else 'low'}")
+
+    def _note_margin(self, rule: str, what: str, value: float, limit: float, unit: str, *, is_maximum: bool) -> None:
+        nearest = self._margins.get(what)
+        if nearest is None or (value > nearest.measured if is_maximum else value < nearest.measured):
+            self._margins[what] = Margin(rule, what, value, limit, unit, is_maximum, self.now_ns)
+
     def _high_share(self, pin: str) -> float:
         signal = self.signal(pin)
         return signal.duty if isinstance(signal, Pwm) else signal or 0
 
     def _describe(self, rule: str, message: str, measured: float, limit: float, unit: str, reference: str) -> Violation:
-        frame = sys._getframe(1)
-        # A user's own model is user code too, but the line of interest is the program's.
-        while frame.f_back is not None and frame.f_locals.get("self") is self:
-            frame = frame.f_back
-        source, code = user_line(frame)
+        source = code = None
+        if self._attached.has_program:
+            frame = sys._getframe(1)
+            # A user's own model is user code too, but the line of interest is the program's.
+            while frame.f_back is not None and frame.f_locals.get("self") is self:
+                frame = frame.f_back
+            source, code = user_line(frame)
         return Violation(
             rule=rule,
             chip=self.name,
@@ -157,18 +183,24 @@ class Chip:
         return self._wiring
 
     def _attach(self, wiring: Wiring, name: str, gpios: Mapping[str, int]) -> None:
-        self._wiring = wiring
+        self._wiring, self._clock = wiring, wiring.clock
         self.name = name
         self._gpios = dict(gpios)
         self._nets: dict[str, Net] = {pin: wiring.net(gpio) for pin, gpio in gpios.items()}
         self._alarms: list[Alarm] = []
         self._currents_ma = self._highest_ma = (0.0,) * self.led_count
         self._history = History(wiring.clock.now_ns, self._currents_ma)
+        self._messages: History[tuple[int, str] | None] = History(wiring.clock.now_ns, None)
+        self._message_count = 0
+        self._margins: dict[str, Margin] = {}
         for pin, net in self._nets.items():
             net.set_pull(self, self.pulls.get(pin))
-            net.listeners.append(partial(self._on_signal, pin))
+            net.listeners.append(self._listener(pin))
         self.on_attach()
         self.on_power_up()
+
+    def _listener(self, pin: str) -> Callable[[Signal], None]:
+        return partial(self._on_signal, pin)
 
     def _on_signal(self, pin: str, signal: Signal) -> None:
         if isinstance(signal, int):

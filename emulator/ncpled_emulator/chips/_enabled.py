@@ -7,7 +7,7 @@ from .._nets import Pwm
 from ._powered import PoweredChip
 
 # Assumed: the converter counts as running until EN has been low for a period of 100 Hz PWM.
-_STOP_NS = 10 * NS_PER_MS
+STOP_NS = 10 * NS_PER_MS
 
 
 class EnabledChip(PoweredChip):
@@ -29,14 +29,16 @@ class EnabledChip(PoweredChip):
         self._enable(self._high_share("en"))
 
     def on_level(self, pin: str, level: int) -> None:
+        self._told_duty(pin)
         self._enable(self._high_share("en"))
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
+        self._told_duty(pin)
         self._enable(self._high_share("en"))
 
     @property
     def _stopped(self) -> bool:
-        return not self._running or self.now_ns - self._low_since_ns > _STOP_NS
+        return not self._running or self.now_ns - self._low_since_ns > STOP_NS
 
     def _enable(self, duty: float) -> None:
         self._running = not self._stopped

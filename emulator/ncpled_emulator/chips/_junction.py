@@ -19,9 +19,13 @@ class Junction:
     def highest_celsius(self, now_ns: int) -> float:
         return max(self._highest_celsius, self.celsius(now_ns))
 
-    def head_for(self, now_ns: int, steady_celsius: float) -> None:
-        self._highest_celsius = self.highest_celsius(now_ns)
-        self._start_celsius, self._since_ns, self.steady_celsius = self.celsius(now_ns), now_ns, steady_celsius
+    def head_for(self, now_ns: int, steady_celsius: float) -> float:
+        """Returns the hottest that it will be on the way."""
+        celsius = self.celsius(now_ns)
+        if celsius > self._highest_celsius:
+            self._highest_celsius = celsius
+        self._start_celsius, self._since_ns, self.steady_celsius = celsius, now_ns, steady_celsius
+        return celsius if celsius > steady_celsius else steady_celsius
 
     def passes_ns(self, celsius: float, *, rising: bool) -> int | None:
         """When it will be beyond `celsius`, if it is heading there."""

@@ -87,17 +87,21 @@ class NCP5008(BoostChip):
 
     def on_power_up(self) -> None:
         self._selected_ns = NEVER_NS
-        self._clocked_ns = -NS_PER_S
+        self._clocked_ns = -NEVER_NS
+        self._shortest_period_ns: float = NS_PER_S  # only a shorter one is worth checking
         self._count = 0
         self._regulate(1 if self._local else 0, 1 - self._high_share("cs"))
 
     def on_level(self, pin: str, level: int) -> None:
         if self._local:
+            self._told_duty(pin)
             self._regulate(1, 1 - level)
         elif pin == "clock":
             if level and self._selected_ns != NEVER_NS:
-                self._check_clock(NS_PER_S / max(self.now_ns - self._clocked_ns, 1))
-                self._clocked_ns = self.now_ns
+                now_ns = self.now_ns
+                if now_ns - self._clocked_ns < self._shortest_period_ns:
+                    self._check_clock(NS_PER_S / max(now_ns - self._clocked_ns, 1))
+                self._clocked_ns = now_ns
                 self._count += 1
         elif level:
             self._latch()
@@ -105,6 +109,7 @@ class NCP5008(BoostChip):
             self._select()
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
+        self._told_duty(pin)
         if pin == "cs":
             self._check_cs_low(pwm.period_ns - pwm.high_ns)
         else:
@@ -119,6 +124,10 @@ class NCP5008(BoostChip):
         else:
             self._count = _LEVELS + 1
 
+    @property
+    def _mid_frame(self) -> bool:
+        return self._selected_ns != NEVER_NS
+
     def _select(self) -> None:
         awake_ns = self.now_ns - self._powered_ns
         subject = "CS fell during the power-on reset, after"
@@ -130,13 +139,19 @@ class NCP5008(BoostChip):
     def _latch(self) -> None:
         if self._selected_ns != NEVER_NS:
             self._check_cs_low(self.now_ns - self._selected_ns)
+            lit = 1 <= self._count <= _LEVELS
+            meaning = f"level {self._count}" if lit else "off"
+            self._told(f"{self._count} clock{'s' * (self._count != 1)}: {meaning}", self._selected_ns)
             self._selected_ns = NEVER_NS
-            self._regulate(self._count + _VALLEY_UNITS if 1 <= self._count <= _LEVELS else 0)
+            self._regulate(self._count + _VALLEY_UNITS if lit else 0)
 
     def _check_cs_low(self, low_ns: float) -> None:
+        self._note_margin("pulse-width", "shortest low on CS", low_ns, _MIN_CS_LOW_NS, "ns", is_maximum=False)
         self._at_least("pulse-width", "CS was low for", low_ns, _MIN_CS_LOW_NS, "ns", "Tcssetup")
 
     def _check_clock(self, frequency_hz: float) -> None:
+        self._shortest_period_ns = NS_PER_S / min(frequency_hz, _MAX_CLOCK_HZ)
+        self._note_margin("clock-rate", "fastest CLOCK", frequency_hz, _MAX_CLOCK_HZ, "Hz", is_maximum=True)
         self._at_most("clock-rate", "CLOCK ran at", frequency_hz, _MAX_CLOCK_HZ, "Hz", "FCLK")
 
     def _regulate(self, peak_units: float, on_share: float = 1) -> None:

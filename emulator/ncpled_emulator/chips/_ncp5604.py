@@ -64,8 +64,10 @@ class NCP5604A(EnabledChip, PumpChip):
 
     def on_pwm(self, pin: str, pwm: Pwm) -> None:
         if pin != "en":
-            self._update()
+            super().on_pwm(pin, pwm)
             return
+        self._note_margin("pwm-frequency", "slowest PWM", pwm.frequency_hz, _MIN_PWM_HZ, "Hz", is_maximum=False)
+        self._note_margin("pwm-frequency", "fastest PWM", pwm.frequency_hz, _MAX_PWM_HZ, "Hz", is_maximum=True)
         if not _MIN_PWM_HZ * (1 - _DIVIDER_ERROR) <= pwm.frequency_hz <= _MAX_PWM_HZ * (1 + _DIVIDER_ERROR):
             self._check_frequency(pwm.frequency_hz)
         dimmed_already = 0 < self._duty <= _HELD_DUTY  # judged then, or the chip lost power under it
@@ -79,7 +81,7 @@ class NCP5604A(EnabledChip, PumpChip):
     def on_level(self, pin: str, level: int) -> None:
         """Software PWM arrives as edges, and has the same limits. Slow blinking is not PWM."""
         if pin != "en":
-            self._update()
+            super().on_level(pin, level)
             return
         if self._rose_ns is not None:
             elapsed_ns = self.now_ns - self._rose_ns
@@ -111,7 +113,9 @@ class NCP5604A(EnabledChip, PumpChip):
 
     def _check_start(self, high_ns: float) -> None:
         subject = "PWM began before the converter had started: the first high on EN lasted"
-        self._at_least("start-up", subject, high_ns / NS_PER_US, self._start_ns / NS_PER_US, "us", "Tstart")
+        high_us, start_us = high_ns / NS_PER_US, self._start_ns / NS_PER_US
+        self._note_margin("start-up", "shortest first high", high_us, start_us, "us", is_maximum=False)
+        self._at_least("start-up", subject, high_us, start_us, "us", "Tstart")
 
 
 class NCP5604B(NCP5604A):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .._clock import NS_PER_S
+from .._i2c import BITS_PER_BYTE
 from ._base import I2CChip
 from ._powered import DEFAULT_FORWARD_VOLTS, reference_input
 from ._pump import REFERENCE_VOLTS, PumpChip
@@ -81,6 +83,7 @@ class NCP5608(PumpChip, I2CChip):
 
     def on_power_up(self) -> None:
         self._values = dict.fromkeys(_REGISTERS, 0)
+        self._unwritten = set(_REGISTERS)
         self._frame: list[int] | None = None
         self._last_address = 0
         self._update()
@@ -92,6 +95,8 @@ class NCP5608(PumpChip, I2CChip):
             self.hint(f"nothing answers at 0x72, the datasheet's 8-bit form; the address is {_ADDRESS:#x}.")
         if address != _ADDRESS or not self._powered:
             return False
+        self._began_ns = self.now_ns - round(BITS_PER_BYTE * NS_PER_S / clock_hz)
+        self._note_margin("clock-rate", "fastest SCL", clock_hz, _MAX_CLOCK_HZ, "Hz", is_maximum=True)
         self._at_most("clock-rate", "SCL ran at", clock_hz, _MAX_CLOCK_HZ, "Hz", "FCLK")
         if read:
             self._broken("i2c-frame", "a read of a write-only chip", 1, 0, "reads", "Physical Address")
@@ -124,6 +129,8 @@ class NCP5608(PumpChip, I2CChip):
             message = f"{value:#04x} for the {register.name} register; bits {register.reserved_bits:#04x} must be 0"
             self._broken("reserved-bits", message, value & register.reserved_bits, 0, "bits", "Table 2")
         self._values[number] = value & ~register.reserved_bits
+        self._unwritten.discard(number)
+        self._told(f"{register.name} = {value:#04x}: level {value & register.code_bits}", self._began_ns)
         self._update()
 
     def _resistor_ua(self, name: str) -> float:

@@ -1,10 +1,11 @@
 """NCP5612: two LEDs set by counting pulses on CNTL. Datasheet NCP5612/D."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import ClassVar
 
-from .._clock import NS_PER_S, NS_PER_US
-from .._nets import Pull, Pwm
+from .._clock import NEVER_NS, NS_PER_S, NS_PER_US
+from .._nets import Pull, Pwm, Signal
 from .._violations import Violation
 from ._operating_point import OperatingPoint
 from ._powered import DEFAULT_FORWARD_VOLTS, reference_input
@@ -23,11 +24,19 @@ _MAX_HIGH_NS = 75 * NS_PER_US
 _MIN_PULSE_NS = 1 * NS_PER_US
 _MIN_PERIOD_NS = NS_PER_S // 400_000
 _TYPICAL_LATCH_US = 200
-_MAX_LATCH_US = 300
+MAX_LATCH_US = 300
 _FRAME_GAP_US = 10
+_SURE_FRAME_GAP_NS = (MAX_LATCH_US + _FRAME_GAP_US) * NS_PER_US
 
-_SHUTDOWN_NS = 200 * NS_PER_US  # assumed; the datasheet gives no limit for a low
+SHUTDOWN_NS = 200 * NS_PER_US  # assumed; the datasheet gives no limit for a low
 _SUSPICIOUS_LONE_PULSES = 5
+
+
+@lru_cache(maxsize=64)
+def _frame_text(count: int) -> str:
+    step = min(count, _LAST_COUNT)
+    meaning = f"level {step - len(_ICON_MA)}" if step > len(_ICON_MA) else f"ICON {step}" if step else "off"
+    return f"{count} pulse{'s' * (count != 1)}: {meaning}"
 
 
 class NCP5612(PumpChip):
@@ -59,8 +68,8 @@ class NCP5612(PumpChip):
         parallel: int = 1,
     ) -> None:
         super().__init__(forward_volts, parallel, self.led_count)
-        if not _TYPICAL_LATCH_US <= latch_us <= _MAX_LATCH_US:
-            raise ValueError(f"latch_us must be from {_TYPICAL_LATCH_US} to {_MAX_LATCH_US}, got {latch_us}")
+        if not _TYPICAL_LATCH_US <= latch_us <= MAX_LATCH_US:
+            raise ValueError(f"latch_us must be from {_TYPICAL_LATCH_US} to {MAX_LATCH_US}, got {latch_us}")
         self._bias_ohms = positive("r_bias", r_bias)
         self._latch_ns = round(latch_us * NS_PER_US)
         self._wake_count = int(wake_edge_counts)
@@ -81,40 +90,88 @@ class NCP5612(PumpChip):
     def on_attach(self) -> None:
         super().on_attach()
         self._latch = self.alarm(self._on_latch)
+        self._shutdown = self.alarm(self._on_shutdown)
+        # Only a pulse beyond one of these can break a limit or narrow a margin.
+        self._reported_highs_ns = range(0)
+        self._longest_high_ns = 0
+        self._shortest_pulse_ns = self._shortest_period_ns = NEVER_NS
 
     def on_power_up(self) -> None:
         self._count = self._latched = self._lone_pulses = 0
-        self._fell_ns = self._rose_ns = self.now_ns - NS_PER_S
+        self._fell_ns = self._rose_ns = self._began_ns = self.now_ns - NS_PER_S
         self._pwm: Pwm | None = None
-        self._long_high: Violation | None = None
+        self._long_high: Violation | bool | None = None  # True for one that need only be counted
         self._update()
         if self.signal("cntl") == 1:
-            self._rise()
+            self._on_cntl(1)
+
+    def _listener(self, pin: str) -> Callable[[Signal], None]:
+        return self._on_cntl if type(self).on_level is NCP5612.on_level else super()._listener(pin)
 
     def on_level(self, pin: str, level: int) -> None:
-        if self._pwm is not None:
-            self._end_pwm(self._pwm, level)
-        elif level:
-            self._rise()
-        else:
-            self._fall()
+        self._on_cntl(level)
 
-    def _fall(self) -> None:
-        self._fell_ns = self.now_ns
-        high_ns = self._fell_ns - self._rose_ns
-        self._long_high = self._judge_high(high_ns) if high_ns > _MAX_HIGH_NS else None
-        if self._latch.pending:
-            self._latch.cancel()
+    def _on_cntl(self, signal: Signal) -> None:
+        """A pulse inside a frame is the hottest path of the emulator, so it makes no further call."""
+        now_ns, latch = self._clock.now_ns, self._latch
+        if self._pwm is not None or isinstance(signal, Pwm):
+            self._on_pwm_change(signal)
+        elif not signal:
+            self._fell_ns = now_ns
+            if now_ns - self._rose_ns > _MAX_HIGH_NS:
+                self._after_long_high()
+            latch.at_ns = NEVER_NS
         else:
-            self._count = 0
+            low_ns, high_ns = now_ns - self._fell_ns, self._fell_ns - self._rose_ns
+            if low_ns >= SHUTDOWN_NS:
+                self._count, self._began_ns, self._long_high = self._wake_count, now_ns, None
+            else:
+                self._count += 1
+                if (
+                    high_ns > self._longest_high_ns
+                    or high_ns < self._shortest_pulse_ns
+                    or low_ns < self._shortest_pulse_ns
+                    or high_ns + low_ns < self._shortest_period_ns
+                ):
+                    self._check_pulse(high_ns, low_ns)
+            self._rose_ns = now_ns
+            latch.at_ns = now_ns + self._latch_ns
+            if latch.queued_ns == NEVER_NS:
+                self._clock.enqueue(latch)
+
+    def _on_pwm_change(self, signal: Signal) -> None:
+        if isinstance(signal, Pwm):
+            self.on_pwm("cntl", signal)
+        elif self._pwm is not None:
+            self._end_pwm(self._pwm, signal)
+
+    def _after_long_high(self) -> None:
+        high_ns = self._fell_ns - self._rose_ns
+        if high_ns >= _SURE_FRAME_GAP_NS:
+            self._long_high = None
+        elif high_ns in self._reported_highs_ns and self._attached.only_counts:
+            self._long_high = True
+        else:
+            self._long_high = self._judge_high(high_ns)
+        if not self._latch.pending:
+            self._count, self._began_ns = 0, self._fell_ns
             self._show(0)
+            self._shutdown.set(self._fell_ns + SHUTDOWN_NS)
+
+    def _on_shutdown(self) -> None:
+        if self._count == 0 and self._pwm is None:
+            self._told("low: off", self._began_ns)
+
+    @property
+    def _mid_frame(self) -> bool:
+        return self._latch.pending or (self.signal("cntl") == 0 and self.now_ns - self._fell_ns < SHUTDOWN_NS)
 
     def _judge_high(self, high_ns: int) -> Violation | None:
         high_us, limit_us = high_ns / NS_PER_US, _MAX_HIGH_NS / NS_PER_US
-        if high_us < _MAX_LATCH_US:
+        if high_us < MAX_LATCH_US:
             message = (
                 f"CNTL was high for {high_us:.6g} us inside a frame; the maximum is {limit_us:g} us, "
-                f"and only {_MAX_LATCH_US} us is sure to end the frame"
+                f"and only {MAX_LATCH_US} us is sure to end the frame"
             )
             return self._describe("high-time", message, high_us, limit_us, "us", f"{self.part} datasheet, ton")
         gap_us = (high_ns - self._latch_ns) / NS_PER_US
@@ -123,31 +180,41 @@ class NCP5612(PumpChip):
             return self._describe("frame-gap", message, gap_us, _FRAME_GAP_US, "us", f"{self.part} datasheet, tidle")
         return None
 
-    def _rise(self) -> None:
-        now_ns = self.now_ns
-        low_ns = now_ns - self._fell_ns
-        if low_ns >= _SHUTDOWN_NS:
-            self._count = self._wake_count
-        else:
-            self._check_pulse(self._fell_ns - self._rose_ns, low_ns)
-            self._count += 1
-        self._rose_ns = now_ns
-        self._latch.set(now_ns + self._latch_ns)
-
     def _check_pulse(self, high_ns: int, low_ns: int) -> None:
         if self._long_high:  # reported only now: a high that a shutdown follows is in no frame
-            self._attached.report(self._long_high)
-        if high_ns < _MIN_PULSE_NS or low_ns < _MIN_PULSE_NS:
-            subject = f"CNTL was {'high' if high_ns < low_ns else 'low'} for"
-            self._at_least("pulse-width", subject, min(high_ns, low_ns), _MIN_PULSE_NS, "ns", "ton, toff")
-        if high_ns + low_ns < _MIN_PERIOD_NS:
+            violation, self._long_high = self._long_high, None
+            if isinstance(violation, bool):
+                self._attached.violation_count += 1
+            elif self._attached.report(violation) and violation.rule == "high-time":
+                reported = self._reported_highs_ns or range(high_ns, high_ns + 1)
+                self._reported_highs_ns = range(min(reported.start, high_ns), max(reported.stop, high_ns + 1))
+        if high_ns > self._longest_high_ns:
+            self._note_high(high_ns)
+        if high_ns < self._shortest_pulse_ns or low_ns < self._shortest_pulse_ns:
+            pulse_ns, subject = min(high_ns, low_ns), f"CNTL was {'high' if high_ns < low_ns else 'low'} for"
+            self._shortest_pulse_ns = max(pulse_ns, _MIN_PULSE_NS)
+            self._note_margin("pulse-width", "shortest pulse", pulse_ns, _MIN_PULSE_NS, "ns", is_maximum=False)
+            self._at_least("pulse-width", subject, pulse_ns, _MIN_PULSE_NS, "ns", "ton, toff")
+        if high_ns + low_ns < self._shortest_period_ns:
+            self._shortest_period_ns = max(high_ns + low_ns, _MIN_PERIOD_NS)
             self._check_rate(NS_PER_S / max(high_ns + low_ns, 1))
 
+    def _note_high(self, high_ns: int) -> None:
+        high_us, limit_us = high_ns / NS_PER_US, _MAX_HIGH_NS / NS_PER_US
+        if high_us < MAX_LATCH_US:
+            self._longest_high_ns = min(high_ns, _MAX_HIGH_NS)
+            self._note_margin("high-time", "longest high in a frame", high_us, limit_us, "us", is_maximum=True)
+        else:
+            self._note_margin("high-time", "shortest high after one", high_us, MAX_LATCH_US, "us", is_maximum=False)
+
     def _check_rate(self, frequency_hz: float) -> None:
-        self._at_most("clock-rate", "CNTL ran at", frequency_hz, NS_PER_S / _MIN_PERIOD_NS, "Hz", "FCNTL")
+        limit_hz = NS_PER_S / _MIN_PERIOD_NS
+        self._note_margin("clock-rate", "fastest CNTL", frequency_hz, limit_hz, "Hz", is_maximum=True)
+        self._at_most("clock-rate", "CNTL ran at", frequency_hz, limit_hz, "Hz", "FCNTL")
 
     def _on_latch(self) -> None:
         self._show(min(self._count, _LAST_COUNT))
+        self._told(_frame_text(self._count), self._began_ns)
         self._lone_pulses = self._lone_pulses + 1 if self._count == 1 else 0
         if self._lone_pulses == _SUSPICIOUS_LONE_PULSES:
             self.hint(
@@ -166,8 +233,8 @@ class NCP5612(PumpChip):
         if self._pwm is not None:
             # Each high that outlasts the latch delay is a frame of one pulse: the dimmest ICON step.
             return (0.0, _ICON_MA[0]), max(self._pwm.high_ns - self._latch_ns, 0) / self._pwm.period_ns
-        if not self.level:
-            return (0.0, _ICON_MA[self.icon - 1] if self.icon else 0.0), 1
+        if self._latched <= len(_ICON_MA):
+            return (0.0, _ICON_MA[self._latched - 1] if self._latched else 0.0), 1
         step_ma = _STEPS_MA[self.level - 1] * (self.reference_ua / _STEPS_UA)
         # The table's top step is over the pin's 30 mA, and is taken as the rating.
         self._stays("led-current", "each LED is set to", step_ma, 0, _STEPS_MA[-1], "mA", "Figure 9")
@@ -203,14 +270,16 @@ class NCP5612(PumpChip):
         )
         self._broken("unexpected-pwm", message, pwm.frequency_hz, 0, "Hz", "Single Wire Serial Link Protocol")
         self._check_rate(pwm.frequency_hz)
-        self._fall()
+        self._latch.cancel()
+        self._latched, self._long_high = 0, None
         self._pwm = pwm
+        self._told_duty(pin)
         self._update()
 
     def _end_pwm(self, pwm: Pwm, level: int) -> None:
         self._pwm = None
         self._show(0)
-        one_frame = pwm.high_ns < self._latch_ns and pwm.period_ns - pwm.high_ns < _SHUTDOWN_NS
+        one_frame = pwm.high_ns < self._latch_ns and pwm.period_ns - pwm.high_ns < SHUTDOWN_NS
         self._count = 1 + (int((self.now_ns - pwm.start_ns) / pwm.period_ns) if one_frame else 0)
         self._fell_ns = self.now_ns - NS_PER_S
         if level:

@@ -126,11 +126,13 @@ class PoweredChip(RatedChip):
         self._points: dict[object, OperatingPoint] = {}
         self._point, self._point_ns = self._idle("standby"), self.now_ns
         self._charge_mah = self._highest_input_ma = 0.0
-        self._junction = Junction(self.now_ns, self._attached.ambient_celsius)
+        self._ambient_celsius = self._attached.ambient_celsius
+        self._junction = Junction(self.now_ns, self._ambient_celsius)
         self._threshold = self.alarm(self._on_threshold)
 
     def on_surroundings(self) -> None:
         self._check_supply()
+        self._ambient_celsius = self._attached.ambient_celsius
         was_powered, self._powered = self._powered, self.supply_volts >= _POWER_ON_VOLTS
         self._points.clear()
         if self._powered != was_powered:
@@ -160,12 +162,15 @@ class PoweredChip(RatedChip):
             stopped = self._stopped_as(wanted_ma, share) or (None if share and any(wanted_ma) else "standby")
         key = stopped or (wanted_ma, share)
         point = self._points.get(key) or self._work_out(key, stopped, wanted_ma, share)
-        now_ns = self.now_ns
-        self._charge_mah, self._point, self._point_ns = self.charge_mah, point, now_ns
-        self._highest_input_ma = max(self._highest_input_ma, point.input_ma)
+        before, now_ns = self._point, self._clock.now_ns
+        self._charge_mah += before.input_ma * (now_ns - self._point_ns) / _NS_PER_HOUR
+        self._point, self._point_ns = point, now_ns
         self.set_led_currents_ma(point.led_currents_ma)
-        self._junction.head_for(now_ns, self._attached.ambient_celsius + point.chip_mw * self._celsius_per_watt / 1000)
-        self._watch_junction()
+        steady_celsius = self._ambient_celsius + point.chip_mw * self._celsius_per_watt / 1000
+        if self._junction.head_for(now_ns, steady_celsius) >= _MAX_JUNCTION_CELSIUS or self._overheated:
+            self._watch_junction()
+        else:
+            self._threshold.at_ns = NEVER_NS
 
     def _work_out(self, key: object, stopped: str | None, wanted_ma: Sequence[float], share: float) -> OperatingPoint:
         if stopped:
@@ -178,6 +183,7 @@ class PoweredChip(RatedChip):
         if len(self._points) >= _KEPT_POINTS:
             self._points.clear()
         self._points[key] = point
+        self._highest_input_ma = max(self._highest_input_ma, point.input_ma)
         return point
 
     def _watch_junction(self) -> None:
@@ -207,7 +213,7 @@ def reference_input(name: str) -> Any:
     """An IREF pin's current in uA. It comes from the model's `_resistor_ua` unless a test sets it; None undoes that."""
 
     def read(chip: Any) -> float:
-        return float(chip._forced_ua.get(name, chip._resistor_ua(name)))
+        return float(chip._forced_ua[name] if name in chip._forced_ua else chip._resistor_ua(name))
 
     def force(chip: Any, current_ua: float | None) -> None:
         if current_ua is None:

@@ -45,6 +45,8 @@ class RatedChip(Chip):
 
     def _stays(self, rule: str, subject: str, value: float, low: float, high: float, unit: str, where: str) -> None:
         """For a lasting condition, which is reported when it begins."""
+        if low <= value <= high and not self._broken_now:
+            return
         for check, limit, broken in (
             (self._at_least, low, value < low * (1 - _ROUNDING)),
             (self._at_most, high, value > high * (1 + _ROUNDING)),

@@ -3,12 +3,11 @@
 from typing import TYPE_CHECKING
 
 from .._clock import NS_PER_S
-from .._i2c import Bus
+from .._i2c import BITS_PER_BYTE, Bus
 
 if TYPE_CHECKING:
     from ._base import Runtime
 
-BITS_PER_BYTE = 9  # with the acknowledge
 _SCANNED = range(0x08, 0x78)
 _FASTEST_SOFTWARE_HZ = 400_000  # assumed: delay loops have overhead, whatever rate is asked for
 

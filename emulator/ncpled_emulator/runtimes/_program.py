@@ -113,7 +113,7 @@ class Program:
         while not self._done.wait(_POLL_S):
             if on_progress is not None:
                 on_progress()
-            if self._runtime.clock.now_ns != seen_ns:
+            if self._runtime.clock.now_ns != seen_ns or not self._runtime.clock.speed:
                 seen_ns, seen_cpu_s = self._runtime.clock.now_ns, time.process_time()
             elif time.process_time() - seen_cpu_s > STUCK_CPU_S:
                 self._stop(self._stuck())

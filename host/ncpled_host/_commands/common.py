@@ -1,11 +1,12 @@
 """Options and helpers that several commands use."""
 
+import contextlib
 import json
 import math
 import os
 import signal
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
@@ -43,6 +44,10 @@ image_option = click.option(
 json_option = click.option(
     "--json", "json_path", metavar="FILE", help="Write the result as JSON; - is standard output."
 )
+report_option = click.option(
+    "--report", "report_path", metavar="FILE", help="Write the viewer's page as one HTML file."
+)
+view_option = click.option("--view", is_flag=True, help="Show the board live in a browser, at real speed.")
 corner_option = click.option(
     "--corner", type=click.Choice(CORNERS), default="typ", help="Which of the datasheets' columns the chips follow."
 )
@@ -83,14 +88,33 @@ def check_output_path(path: str | None, inputs: Iterable[str | Path | None]) -> 
         raise InputError(f"{path}: is an input of this command; give the output another name")
 
 
+def check_output_paths(
+    streams: Iterable[str | None], files: Iterable[str | None], inputs: Iterable[str | Path | None]
+) -> None:
+    """Only those in `streams` may be - for standard output."""
+    if "-" in files:
+        raise InputError("only --json can go to standard output; give the other outputs a file name")
+    paths = [path for path in (*streams, *files) if path is not None]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("two outputs have the same name; give each its own")
+    for path in paths:
+        check_output_path(path, inputs)
+
+
+@contextlib.contextmanager
+def writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
 def write_json(data: object, path: str | None) -> None:
     if path == "-":
         click.echo(json.dumps(data, indent=2))
     elif path is not None:
-        try:
+        with writing(path):
             Path(path).write_text(json.dumps(data, indent=2) + "\n", encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
 def treat_termination_as_ctrl_c() -> None:

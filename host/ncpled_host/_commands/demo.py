@@ -6,8 +6,9 @@ from . import common
 
 
 @click.command()
-def demo() -> None:
+@common.view_option
+def demo(view: bool) -> None:
     """Take every chip through its range, then catch a timing mistake."""
-    from .._demo import show_demo
+    from .._demo import show_demo, show_live
 
-    sys.exit(0 if show_demo(common.console(sys.stdout)) else common.FAILED)
+    sys.exit(0 if (show_live if view else show_demo)(common.console(sys.stdout)) else common.FAILED)

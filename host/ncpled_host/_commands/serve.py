@@ -22,7 +22,10 @@ from . import common
 @click.option(
     "--loopback", is_flag=True, help="Listen on 127.0.0.1, as where there is no pty. Any local user can connect."
 )
-def serve(board_name: str, runtime: str | None, image: str | None, files: Path | None, loopback: bool) -> None:
+@common.view_option
+def serve(
+    board_name: str, runtime: str | None, image: str | None, files: Path | None, loopback: bool, view: bool
+) -> None:
     """Be a virtual board for mpremote. The first line printed is its port.
 
     It runs the code that it is sent with your rights on this computer.
@@ -32,6 +35,9 @@ def serve(board_name: str, runtime: str | None, image: str | None, files: Path |
     from .._progress import Progress
     from .._serve.monitor import Monitor
     from .._serve.server import Server, virtual_circuit
+    from .._view.scene import scene_of
+    from .._view.server import ViewServer
+    from .._view.watching import Tee
 
     circuit = virtual_circuit(load_board(board_name), runtime, image)
     out, err = common.console(sys.stdout), common.console(sys.stderr)  # before the board takes standard output
@@ -39,12 +45,23 @@ def serve(board_name: str, runtime: str | None, image: str | None, files: Path |
     common.treat_termination_as_ctrl_c()
     with tempfile.TemporaryDirectory(prefix="ncpled-", ignore_cleanup_errors=True) as scratch:
         server = Server(circuit, files or Path(scratch), loopback=loopback)
+        viewer = ViewServer(scene_of(circuit, "Virtual board")) if view else None
+        if viewer:
+            server.port = Tee(server.port, viewer.scene)  # type: ignore[assignment]
+
+        def tick() -> None:
+            monitor.tick()
+            if viewer:
+                viewer.controls.tick()
+
         with Progress(err) as progress:
             progress.booting(circuit)
-            server.start(monitor.tick)
+            server.start(tick)
         out.print(server.port.name, soft_wrap=True)
         kept = "in its emulated flash" if image else f"in {files or scratch}"
         err.print(f"Try: mpremote connect {server.port.name}\nIts files are {kept}. Ctrl-C stops it.", soft_wrap=True)
+        if viewer:
+            viewer.show()
         with contextlib.suppress(KeyboardInterrupt):
             while server.error is None:
                 with contextlib.suppress(queue.Empty):

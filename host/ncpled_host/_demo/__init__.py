@@ -15,6 +15,16 @@ from .._summary import print_run
 _HERE = Path(__file__).parent
 
 
+def show_live(console: Console) -> bool:
+    """Runs until Ctrl-C. Returns whether the program was still running then."""
+    from .._view.watching import Watcher
+
+    console.print("Ctrl-C stops it.")
+    run = run_script(_HERE / "show.py", load_board(shipped_boards()["pico"]), watching=Watcher("Demo", True).watching)
+    console.print(run.outcome.report)
+    return run.outcome.ending == "interrupted"
+
+
 def show_demo(console: Console) -> bool:
     """Returns whether the tour was clean and the mistake was caught."""
     board = load_board(shipped_boards()["pico"])

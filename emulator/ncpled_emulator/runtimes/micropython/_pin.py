@@ -59,10 +59,12 @@ class Pin:
     __call__ = value
 
     def on(self) -> None:
-        self.value(1)
+        self._runtime.call()
+        self._pad.write(1)
 
     def off(self) -> None:
-        self.value(0)
+        self._runtime.call()
+        self._pad.write(0)
 
     def toggle(self) -> None:
         self.value(not self._pad.latch)

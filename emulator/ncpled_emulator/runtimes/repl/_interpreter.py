@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ..._clock import NS_PER_MS
 from ..._engine import Terminal
 from ..._origin import PROGRAM_MARK
 from ..._pacer import Pacer
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 __ends_user_code__ = True
 
 CTRL_C = 3
-_PACE_NS = 2 * NS_PER_MS
 _IDLE_S = 0.005
 _GRACE_S = 0.25  # for a program to reach a runtime call, before Ctrl-C is raised in it by force
 
@@ -102,7 +100,7 @@ class Interpreter:
     def execute(self, source: str | bytes, name: str = "<stdin>", mode: str = "exec") -> str:
         """Returns the traceback, or "". Raises Reset if the code asks for one."""
         self._pacer.restart()
-        self._pace.set(self._clock.now_ns + _PACE_NS)
+        self._pace.set(self._clock.now_ns + self._pacer.step_ns)
         try:
             return self._guarded(lambda: exec(compile(source, name, mode, dont_inherit=True), self._engine.namespace))
         finally:
@@ -160,7 +158,7 @@ class Interpreter:
         self._on_tick()
 
     def _keep_pace(self) -> None:
-        self._pace.set(self._clock.now_ns + _PACE_NS)
+        self._pace.set(self._clock.now_ns + self._pacer.step_ns)
         self._on_tick()
         self._pacer.hold()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NoReturn
 
-from ..._clock import NEVER_NS, NS_PER_MS, NS_PER_S
+from ..._clock import NEVER_NS, NS_PER_S
 from ..._engine import SETTLE_NS, Outcome, Terminal
 from ..._errors import ImageError, NotEmulatedError
 from ..._pacer import Pacer
@@ -19,7 +19,6 @@ from ._uf2 import Image
 __ends_user_code__ = True
 
 _LONGEST_STEP_NS = NS_PER_S
-_PACE_NS = 2 * NS_PER_MS
 _LEAVE_RAW_REPL = b"\x02"
 _OUR_FRAME = re.compile(r'  File "(<stdin>|/?lib/ncpled/[^"]*|/?lib/lights\.py)", line.*\n')
 _LAUNCHER = """\
@@ -93,9 +92,8 @@ class StockEngine:
         rp2040, pacer = self._rp2040, Pacer(self._clock)
         rp2040.send(_LEAVE_RAW_REPL)
         while not rp2040.wants_reset:
-            lag_ns = pacer.lag_ns
-            rp2040.send(terminal.read(max(_PACE_NS - lag_ns, 0) / NS_PER_S))
-            self._step_towards(self._clock.now_ns + max(lag_ns, _PACE_NS))
+            rp2040.send(terminal.read(pacer.wait_s(pacer.step_ns)))
+            self._step_towards(self._clock.now_ns + max(pacer.lag_ns, pacer.step_ns))
             terminal.write(bytes(rp2040.received))
             rp2040.received.clear()
             on_tick()

@@ -5,10 +5,9 @@ from functools import partial
 from typing import Any
 
 from ..._clock import NS_PER_S
-from ..._i2c import Bus
+from ..._i2c import BITS_PER_BYTE, Bus
 from ..._mcus import rp2_i2c_bus
 from .._hardware import Hardware
-from .._i2c_controller import BITS_PER_BYTE
 from ._rp2040 import Rp2040
 
 # RP2040 datasheet, sections 2.2, 2.19 and 4.5.

@@ -1,0 +1,1 @@
+"""The page that shows a board: live with --view, or as a file with --report."""

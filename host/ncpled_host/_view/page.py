@@ -1,0 +1,42 @@
+"""Puts the page together as one file, which needs nothing from the network."""
+
+import base64
+import hashlib
+import importlib.util
+import json
+from pathlib import Path
+
+from .scene import Scene
+
+_STATIC = Path(__file__).with_name("static")
+_SCRIPTS = ("format.js", "chips.js", "waveform.js", "findings.js", "main.js")
+
+
+def _plotly() -> str:
+    spec = importlib.util.find_spec("plotly")  # only its script is needed, and importing it is slow
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("the page needs plotly; install ncpled again")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
+def page(snapshot: object = None) -> bytes:
+    """With no snapshot it is the live page, which asks its server for one."""
+    scripts = [_plotly(), "\n".join((_STATIC / name).read_text("utf-8") for name in _SCRIPTS)]
+    hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(s.encode()).digest()).decode()}'" for s in scripts)
+    policy = f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; img-src data:; connect-src 'self'"
+    head, _, body = (_STATIC / "page.html").read_text("utf-8").partition("<!-- head -->")
+    data = json.dumps(snapshot, separators=(",", ":")).replace("<", "\\u003c")
+    return "".join(
+        [
+            head,
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            f"<style>{(_STATIC / 'page.css').read_text('utf-8')}</style>",
+            body,
+            f'<script id="snapshot" type="application/json">{data}</script>',
+            *(f"<script>{script}</script>" for script in scripts),
+        ]
+    ).encode()
+
+
+def write_report(scene: Scene, path: str) -> None:
+    Path(path).write_bytes(page(scene.snapshot()))

@@ -1,0 +1,203 @@
+"""The page, in headless Chromium, and its server."""
+
+import contextlib
+import http.client
+import json
+import re
+import shutil
+import signal
+import subprocess
+import textwrap
+import time
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.keys import Keys
+
+from captures import frame, ncpled, needs, saleae
+from served import NCPLED
+
+needs_browser = needs("chromium", "chromedriver")
+PROGRAM = textwrap.dedent("""
+    import time
+    from machine import Pin
+    from lights import keypad
+    keypad.on()
+    print("</script><img src=x id=injected>")
+    cntl = Pin(2, Pin.OUT, value=1)
+    time.sleep_us(100)
+    cntl.off()  # <b id=injected>
+    cntl.on()
+    while True:
+        time.sleep(0.1)
+""")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    # No name resolves, so a page that needed the network would fail.
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    for argument in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--window-size=1300,1100", offline):
+        options.add_argument(argument)
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        driver.implicitly_wait(20)
+        yield driver
+
+
+@contextlib.contextmanager
+def viewing(*arguments):
+    command = [*NCPLED, *map(str, arguments), "--view"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            process.port = next(
+                int(found[1]) for line in process.stderr if (found := re.search(r"http://127.0.0.1:(\d+)/", line))
+            )
+            yield process
+        finally:
+            process.kill()
+
+
+def until(condition):
+    give_up_s = time.monotonic() + 30
+    while not (result := condition()):
+        assert time.monotonic() < give_up_s
+        time.sleep(0.03)
+    return result
+
+
+def ask(process, path="/state", body=None, **headers):
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", process.port)) as connection:
+        headers = {"Content-Type": "application/json"} | {
+            name.replace("_", "-"): text for name, text in headers.items()
+        }
+        connection.request("GET" if body is None else "POST", path, None if body is None else json.dumps(body), headers)
+        response = connection.getresponse()
+        return response.status, response.read()
+
+
+def state(process):
+    return json.loads(ask(process)[1])
+
+
+def find(browser, selector):
+    return browser.find_element("css selector", selector)
+
+
+def shown_s(browser):
+    return browser.execute_script("return document.getElementById('waveform').layout?.xaxis.range")
+
+
+def assert_points_at_the_violation(browser):
+    assert "main.py:8  cntl.off()  # <b id=injected>" in find(browser, ".finding").get_attribute("textContent")
+    assert find(browser, "#output").text == "</script><img src=x id=injected>"
+    assert browser.execute_script("return document.getElementById('injected')") is None
+    until(lambda: shown_s(browser))
+    find(browser, ".finding").click()
+    from_s, to_s = shown_s(browser)
+    assert 0 < from_s < browser.execute_script("return state.violations[0].time_ns") / 1e9 < to_s < 0.01
+    assert "2 pulses" in find(browser, "#waveform").text or "ICON 2" in find(browser, "#waveform").text
+
+
+@needs_browser
+def test_the_live_page(browser, write):
+    with viewing("run", write("main.py", PROGRAM), "--board", "pico") as process:
+        browser.get(f"http://127.0.0.1:{process.port}/")
+        card, led = find(browser, "#chip-keypad"), find(browser, "#chip-keypad .led")
+
+        def glow():
+            return float(re.search(r"--lit: ([\d.]+)", find(browser, "#chip-keypad .lens").get_attribute("style"))[1])
+
+        until(lambda: led.text == "19.8" and "1x" in card.text and glow() > 0.8)
+
+        until(lambda: find(browser, "#supply_volts").get_attribute("value") == "3.6")
+        find(browser, "#supply_volts").send_keys(Keys.LEFT * 8)
+        until(lambda: "3.20 V" in find(browser, "#controls").text and "1.33x" in card.text)
+        led.click()
+        until(lambda: led.text == "open" and glow() == 0 and "not regulating" in card.text)
+        led.click()
+        until(lambda: led.text == "short")
+        find(browser, "#ambient_lux").send_keys(Keys.END)
+        until(lambda: "2000 lx" in find(browser, "#controls").text)
+
+        find(browser, "#pause").click()
+        until(lambda: find(browser, "#status").text == "paused")
+        paused_ns = state(process)["now_ns"]
+        find(browser, "#chip-backlight .cycle").click()
+        until(lambda: find(browser, "#chip-backlight .led:last-child").text == "0")
+        assert state(process)["now_ns"] == paused_ns
+        assert_points_at_the_violation(browser)
+        assert browser.get_log("browser") == []
+
+        process.send_signal(signal.SIGINT)  # while it is paused
+        assert ("was interrupted" in process.stdout.read(), process.wait()) == (True, 1)
+        until(lambda: find(browser, "#status").text == "closed")
+    browser.get_log("browser")
+
+
+@needs_browser
+def test_the_report_of_a_run(browser, write, tmp_path):
+    ncpled("run", write("main.py", PROGRAM), "--board", "pico", "--duration", 3, "--report", tmp_path / "r.html")
+    browser.get((tmp_path / "r.html").as_uri())
+    assert (find(browser, "#chip-keypad .led").text, shown_s(browser)) == ("19.8", [0, 3])
+    assert browser.execute_script("return document.querySelectorAll('input, select, #chips button').length") == 0
+    assert_points_at_the_violation(browser)
+
+    before_s = shown_s(browser)
+    webdriver.ActionChains(browser).drag_and_drop_by_offset(find(browser, ".nsewdrag"), 150, 0).perform()
+    until(lambda: browser.execute_script("return waveform.shown[0]") / 1e9 > sum(before_s) / 2.05)
+    assert browser.get_log("browser") == []
+
+
+@needs_browser
+def test_the_report_of_a_capture(browser, write, tmp_path):
+    capture = write("<i id=injected>.csv", saleae("cntl", [(9, 0), *frame(13), *frame(6, high_us=9)], start_us=-500))
+    ncpled("check", capture, "--board", "pico", "--report", tmp_path / "r.html")
+    browser.get((tmp_path / "r.html").as_uri())
+    page = find(browser, "body").text
+    for text in ("<i id=injected>.csv", "level 9", "1 uncertain", "Not captured: keypad", "9 µs, limit 75 µs"):
+        assert text in page
+    assert (shown_s(browser)[0], browser.get_log("browser")) == (-0.0005, [])
+
+
+def test_the_server_refuses_other_origins_and_bad_controls(write):
+    with viewing("run", write("main.py", "from lights import display\ndisplay.on()"), "--board", "pico") as process:
+        until(lambda: state(process)["ending"] == "finished")
+        dark = {"set": "supply_volts", "value": 0}
+        for headers in [
+            {"Host": f"elsewhere.invalid:{process.port}"},
+            {"Origin": "http://elsewhere.invalid"},
+            {"Origin": "null"},
+            {"Sec_Fetch_Site": "same-site"},
+        ]:
+            assert (ask(process, **headers)[0], ask(process, "/control", dark, **headers)[0]) == (403, 403)
+        assert ask(process, "/control", dark, Content_Type="text/plain")[0] == 400
+        for bad in [
+            [],
+            dark | {"value": float("nan")},
+            {"set": "corner", "value": 1},
+            {"do": "open_led", "chip": "display", "led": 3},
+        ]:
+            assert ask(process, "/control", bad)[0] == 400
+        assert (ask(process, "/main.py")[0], state(process)["supply_volts"]) == (404, 3.6)
+
+        # The page outlasts the program, and its controls still work.
+        assert ask(process, "/control", dark)[0] == 200
+        until(lambda: state(process)["chips"][2]["mode"] == "unpowered")
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+
+
+@pytest.mark.parametrize("command", [["demo"], ["serve", "--board", "pico"]], ids=" ".join)
+def test_time_follows_the_speed(command):
+    started_s = time.monotonic()
+    with viewing(*command) as process:
+        until(lambda: state(process)["now_ns"] > 2e8)
+        assert state(process)["now_ns"] / 1e9 < time.monotonic() - started_s
+        ask(process, "/control", {"set": "speed", "value": 0.001})
+        slowed_s, slowed = time.monotonic(), until(lambda: (now := state(process))["speed"] < 1 and now)
+        time.sleep(0.3)
+        assert 0 < state(process)["now_ns"] - slowed["now_ns"] < 1e6 * (time.monotonic() - slowed_s) + 6e7
+        assert slowed["violation_count"] == (command == ["demo"])
