@@ -14,7 +14,7 @@ from ._clock import NS_PER_S, duration_ns, format_ns
 from ._engine import Engine, Outcome
 from ._errors import ImageError
 from ._hints import wiring_hints
-from ._history import History
+from ._history import KEPT_CHANGES, History
 from ._i2c import Bus, Transfer
 from ._i2c_decoder import EdgeDecoder
 from ._mcus import BY_NAME
@@ -301,6 +301,13 @@ class Circuit(Assertions):
     def soft_reset(self) -> None:
         """Restart the interpreter, as Ctrl-D does. The chips keep their state; old objects are dead."""
         self._open_engine().soft_reset()
+
+    def _keep_less(self, *, currents: int = KEPT_CHANGES, messages: int = 1) -> None:
+        """For a command that will draw no waveform."""
+        self._wiring.keep(1)
+        for chip in self._chips.values():
+            chip.history._keep(currents)
+            chip._messages._keep(messages)
 
     def _change(self, name: str, value: float) -> None:
         setattr(self._wiring, name, value)

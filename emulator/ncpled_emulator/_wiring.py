@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ._clock import Clock
+from ._history import KEPT_CHANGES
 from ._i2c import Bus
 from ._nets import Net
 from ._violations import Violation
@@ -30,10 +31,12 @@ class Wiring:
         self.buses: dict[tuple[int, int], Bus] = {}  # by (SCL, SDA), where a chip is attached
         self.loses_byte: Callable[[], bool] | None = None
         self._nets: dict[int, Net] = {}
+        self._kept_changes = KEPT_CHANGES
 
     def net(self, gpio: int) -> Net:
         if gpio not in self._nets:
             self._nets[gpio] = Net(self.clock)
+            self._nets[gpio].history._keep(self._kept_changes)
         return self._nets[gpio]
 
     def bus(self, scl: int, sda: int) -> Bus:
@@ -46,6 +49,13 @@ class Wiring:
                 f"One is wired with SCL on {wired_scl} and SDA on {wired_sda}."
             )
         return Bus(self.clock)
+
+    def keep(self, changes: int) -> None:
+        self._kept_changes = changes
+        for net in self._nets.values():
+            net.history._keep(changes)
+        for bus in self.buses.values():
+            bus.history._keep(changes)
 
     def set_byte_loss(self, loses_byte: Callable[[], bool] | None) -> None:
         self.loses_byte = loses_byte

@@ -36,11 +36,14 @@ def run_script(
     image: str | None = None,
     corner: str = "typ",
     duration_s: float | None = None,
+    keep_waveform: bool = True,
     on_boot: Callable[[Circuit], None] = lambda circuit: None,
     on_progress: Callable[[float], None] = lambda elapsed_s: None,
     watching: Callable[[Circuit], AbstractContextManager[object]] = nullcontext,
 ) -> Run:
     circuit = Circuit.from_board(board, runtime=runtime, image=image, corner=corner)
+    if not keep_waveform:
+        circuit._keep_less()
     install(circuit)
     on_boot(circuit)
     with watching(circuit), circuit:

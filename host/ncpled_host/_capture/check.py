@@ -23,7 +23,6 @@ from .sr_reader import read_sr
 from .text import Text
 from .vcd_reader import is_vcd, read_vcd
 
-_KEPT_CHANGES = 10_000
 _KEPT_MESSAGES = 1000
 
 
@@ -100,7 +99,8 @@ def check_capture(
     with _opened(path, rate_hz) as source:
         wires = match_channels(board, source.names, channels)
         circuit = Circuit.from_board(replace(board, chips={name: board.chips[name] for name in wires}))
-        _bound_memory(circuit, keep_waveform)
+        if not keep_waveform:
+            circuit._keep_less(currents=10 * _KEPT_MESSAGES, messages=_KEPT_MESSAGES)
         chunks = source.chunks([index for pins in wires.values() for index in pins.values()])
         first = next(chunks, None)
         if first is None or not any(len(levels) for _, levels in first.channels):
@@ -146,13 +146,3 @@ def _opened(path: Path, rate_hz: float | None) -> Iterator[Source]:
 
 def _edges_ns(chunk: Chunk) -> Times:
     return np.concatenate([times_ns[1:][levels[1:] != levels[:-1]] for times_ns, levels in chunk.channels])
-
-
-def _bound_memory(circuit: Circuit, keep_waveform: bool) -> None:
-    for bus in circuit._wiring.buses.values():
-        bus.history._keep(1)
-    for chip in () if keep_waveform else circuit.chips.values():
-        chip.history._keep(_KEPT_CHANGES)
-        chip._messages._keep(_KEPT_CHANGES)
-        for net in chip._nets.values():
-            net.history._keep(_KEPT_CHANGES)

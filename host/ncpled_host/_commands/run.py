@@ -45,7 +45,6 @@ def run(
     from .._progress import Progress
     from .._run import run_script
     from .._summary import print_run
-    from .._view.page import write_report
     from .._view.watching import Watcher
 
     board = load_board(board_name)
@@ -63,6 +62,7 @@ def run(
             image=image,
             corner=corner,
             duration_s=duration,
+            keep_waveform=bool(view or vcd_path or report_path),
             on_boot=progress.booting,
             on_progress=progress.running,
             watching=watcher.watching if view or report_path else contextlib.nullcontext,
@@ -79,6 +79,8 @@ def run(
     if view or report_path:
         watcher.conclude(result)
     if report_path is not None:
+        from .._view.page import write_report
+
         with common.writing(report_path):
             write_report(watcher.scene, report_path)
     if view and duration is None and result.outcome.ending != "interrupted":

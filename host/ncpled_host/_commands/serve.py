@@ -8,6 +8,8 @@ import click
 
 from . import common
 
+_KEPT_CURRENTS = 1000  # only the latest are printed
+
 
 @click.command()
 @common.board_option
@@ -41,6 +43,8 @@ def serve(
 
     circuit = virtual_circuit(load_board(board_name), runtime, image)
     out, err = common.console(sys.stdout), common.console(sys.stderr)  # before the board takes standard output
+    if not view:
+        circuit._keep_less(currents=_KEPT_CURRENTS)
     monitor = Monitor(circuit)
     common.treat_termination_as_ctrl_c()
     with tempfile.TemporaryDirectory(prefix="ncpled-", ignore_cleanup_errors=True) as scratch:
