@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint stubs
+.PHONY: demo test lint stubs benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/ncpled demo
@@ -14,6 +14,19 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+benchmark: $(VENV)/.installed-dev .peers/mocks .peers/adafruit
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[benchmark]"
+	$(BIN)/python tests/benchmarks/main.py $(ONLY)
+
+# Its pytest plugin would take over `import busio` in our own venv.
+.peers/mocks:
+	$(PYTHON) -m venv $@
+	$@/$(notdir $(BIN))/python -m pip install --quiet --disable-pip-version-check circuitpython-mocks
+
+.peers/adafruit: | $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --target $@ \
+		adafruit-circuitpython-aw9523 adafruit-circuitpython-register
 
 # Each port's stubs go in a folder of their own, as they all name the same modules.
 STUBS_rp2 := micropython-rp2-stubs==1.28.0.post4
