@@ -1,6 +1,8 @@
 """The emulator beside its peers."""
 
 import subprocess
+import sys
+from pathlib import Path
 
 from gpiozero import PWMLED, DigitalOutputDevice
 from gpiozero.pins.mock import MockFactory, MockPWMPin
@@ -70,7 +72,7 @@ def i2c():
         return taken_s
 
     def theirs():
-        python = next((ROOT / ".peers/mocks").glob("*/python*"))
+        python = ROOT / ".peers/mocks" / Path(sys.executable).relative_to(sys.prefix)
         return float(subprocess.run([python, "-c", MOCKS], check=True, capture_output=True).stdout)
 
     our_rate, their_rate = (WRITES / taken_s for taken_s in in_turn(ours, theirs))
