@@ -1,40 +1,45 @@
-"""I2C writes on CircuitPython and Blinka."""
+"""I2C writes, and the delays that time a strobe, on CircuitPython and Blinka."""
+
+from time import sleep
 
 from adafruit_bus_device.i2c_device import I2CDevice
+from microcontroller import delay_us
 from micropython import const
 
-from ncpled._cp import sleep_ms
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(False)
+if _TYPING:
     from typing import Any
 
     from busio import I2C
 
 _LOCK_WAIT_MS = const(250)
 
+sleep_us = delay_us
 
-class Writer:
-    def __init__(self, i2c: "I2C", address: int) -> None:
-        if not (hasattr(i2c, "try_lock") and hasattr(i2c, "writeto")):
-            raise TypeError(f"i2c must be a busio.I2C or bitbangio.I2C, got {i2c!r}")
-        self._i2c = i2c
-        self._locked = False  # kept here so that Ctrl-C cannot strand the lock
-        # The probe is an empty write or a read, and a write-only chip may fail both.
-        self._device: "Any" = I2CDevice(i2c, address, probe=False)
 
-    def write(self, data: bytearray) -> None:
-        self._wait_for_bus()
-        with self._device as device:
-            device.write(data)
+def sleep_ms(ms: int) -> None:
+    sleep(ms / 1000)
 
-    def _wait_for_bus(self) -> None:
+
+def writer(i2c: "I2C", address: int) -> object:
+    if not (hasattr(i2c, "try_lock") and hasattr(i2c, "writeto")):
+        raise TypeError(f"i2c must be a busio.I2C or bitbangio.I2C, got {i2c!r}")
+    # The probe is an empty write or a read, and a write-only chip may fail both.
+    device: "Any" = I2CDevice(i2c, address, probe=False)
+    locked = False  # kept out here so that Ctrl-C cannot strand the lock
+
+    def write(frame: bytearray) -> bool:
+        nonlocal locked
         # I2CDevice would spin for ever on a lock that is never given back.
         for _ in range(_LOCK_WAIT_MS):
-            self._locked = self._locked or self._i2c.try_lock()
-            if self._locked:
-                self._i2c.unlock()
-                self._locked = False
-                return
+            locked = locked or i2c.try_lock()
+            if locked:
+                i2c.unlock()
+                locked = False
+                with device:
+                    device.write(frame)
+                return True
             sleep_ms(1)
         raise RuntimeError("the I2C bus is locked; call i2c.unlock() after try_lock()")
+
+    return write

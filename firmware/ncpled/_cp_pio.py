@@ -5,11 +5,13 @@ from array import array
 from micropython import const
 from rp2pio import StateMachine
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(False)
+if _TYPING:
     from microcontroller import Pin
 
 _CLOCK_HZ = const(1_000_000)
+_SET_LOW = const(0xE000)  # set pins, 0
+_SET_HIGH = const(0xE001)
 
 # One array for all, since a loaded program is recognised by its address.
 _PROGRAM = array(
@@ -22,26 +24,24 @@ _PROGRAM = array(
         0x0042,  # jmp x--, 2
     ),
 )
-_SET_LOW = array("H", (0xE000,))
-_SET_HIGH = array("H", (0xE001,))
 
 
 class Source:
-    def __init__(self, pin: "Pin") -> None:
-        self._machine = StateMachine(_PROGRAM, frequency=_CLOCK_HZ, first_set_pin=pin, initial_set_pin_state=0)
-        self._word = bytearray(1)
+    def __init__(self, pin: "Pin", state_machine: None) -> None:
+        if state_machine is not None:
+            raise ValueError(f"state_machine must be None on CircuitPython, which picks its own; got {state_machine}")
+        self.machine = StateMachine(_PROGRAM, _CLOCK_HZ, first_set_pin=pin, initial_set_pin_state=0)
+        self.release = self.machine.deinit
+        self.word = bytearray(1)
 
     def low(self) -> None:
-        self._machine.restart()  # ends a frame that Ctrl-C left running
-        self._machine.run(_SET_LOW)
+        self.machine.restart()  # ends a frame that Ctrl-C left running
+        self.machine.run(array("H", (_SET_LOW,)))
 
     def high(self) -> None:
-        self._machine.run(_SET_HIGH)
+        self.machine.run(array("H", (_SET_HIGH,)))
 
-    def pulses(self, count: int) -> bool:
-        self._word[0] = count - 1
-        self._machine.write(self._word)  # returns when the frame is over
+    def send(self, count: int) -> bool:
+        self.word[0] = count - 1
+        self.machine.write(self.word)  # returns when the frame is over
         return True
-
-    def release(self) -> None:
-        self._machine.deinit()

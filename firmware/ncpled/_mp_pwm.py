@@ -2,61 +2,53 @@
 
 from machine import PWM, Pin
 
-from ncpled._mp import RP2, gpio_number
+from ncpled._mp import gpio_number, platform
 
-_rp2_users: "dict[int, int]" = {}  # GPIO: frequency
+RP2 = platform == "rp2"
 
-
-def _reserve_slice(gpio: int, frequency_hz: int) -> None:
-    # rp2 lets one pin change its slice's frequency under the other without a word.
-    for other, other_hz in _rp2_users.items():
-        if other == gpio or (other < 32) != (gpio < 32):
-            continue
-        differing = (other ^ gpio) & (15 if gpio < 32 else 7)
-        if differing == 0:
-            raise ValueError(f"GP{gpio} shares a PWM output with GP{other}; use another pin")
-        if differing == 1 and other_hz != frequency_hz:
-            raise ValueError(
-                f"GP{gpio} shares a PWM slice with GP{other}: frequency must be {other_hz}, got {frequency_hz}"
-            )
-    _rp2_users[gpio] = frequency_hz
+_users: "dict[int, int]" = {}  # on an RP2, each GPIO's frequency
 
 
 class Pwm:
-    def __init__(self, pin: Pin, frequency_hz: int, active_low: bool) -> None:
-        self._pin = pin
-        self._frequency_hz = frequency_hz
-        self._active_low = active_low
-        self._pwm: "PWM | None" = None
-        if RP2:
-            _reserve_slice(gpio_number(pin), frequency_hz)
-            # Inverted in hardware, a duty that has not yet taken effect is dark too.
-            self._pwm = PWM(pin, freq=frequency_hz, duty_u16=0, invert=active_low)
-        else:
+    def __init__(self, pin: Pin, freq: int, invert: bool) -> None:
+        self.pin = pin
+        self.freq = freq
+        self.invert = invert
+        self.pwm: "PWM | None" = None
+        if not RP2:
             self.write(0)
+            return
+        # rp2 lets one pin change its slice's frequency under the other without a word.
+        gpio = gpio_number(pin)
+        for other, other_hz in _users.items():
+            differing = (other ^ gpio) & (47 if gpio < 32 else 39)  # slices repeat every 16 pins, and 8 from GP32
+            if other != gpio and differing == 0:
+                raise ValueError(f"GP{gpio} shares a PWM output with GP{other}; use another pin")
+            if differing == 1 and other_hz != freq:
+                raise ValueError(
+                    f"GP{gpio} shares a PWM slice with GP{other}: frequency must be {other_hz}, got {freq}"
+                )
+        _users[gpio] = freq
+        # Inverted in hardware, a duty that has not yet taken effect is dark too.
+        self.pwm = PWM(pin, freq=freq, duty_u16=0, invert=invert)
 
-    def write(self, lit_u16: int) -> None:
-        duty_u16 = lit_u16
-        if self._active_low and not RP2:
-            if not lit_u16:
-                # Before 1.26, an ESP32's full duty still dips once a period.
-                self._park()
+    def write(self, value: int) -> None:
+        """`value` is the lit part of a period, out of 65535."""
+        if self.invert and not RP2:
+            if not value:
+                self.release()  # before 1.26, an ESP32's full duty still dips once a period
                 return
-            duty_u16 = 65535 - lit_u16
-        if self._pwm:
-            self._pwm.duty_u16(duty_u16)
+            value = 65535 - value
+        if self.pwm:
+            self.pwm.duty_u16(value)
         else:
-            self._pwm = PWM(self._pin, freq=self._frequency_hz, duty_u16=duty_u16)
+            self.pwm = PWM(self.pin, freq=self.freq, duty_u16=value)
 
     def release(self) -> None:
-        self._park()
-        if RP2:
-            _rp2_users.pop(gpio_number(self._pin), None)
-
-    def _park(self) -> None:
-        self._pin.init(Pin.OUT, value=self._active_low)
-        # On rp2, deinit() would stop the slice's other pin as well.
-        if self._pwm and not RP2:
-            self._pwm.deinit()
-            self._pwm = None
-            self._pin.init(Pin.OUT, value=self._active_low)  # older releases take the pin in deinit()
+        self.pin.init(Pin.OUT, value=self.invert)
+        if RP2:  # where deinit() would stop the slice's other pin as well
+            _users.pop(gpio_number(self.pin), None)
+        elif self.pwm:
+            self.pwm.deinit()
+            self.pwm = None
+            self.release()  # older releases take the pin in deinit()

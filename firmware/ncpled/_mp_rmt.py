@@ -8,6 +8,7 @@ from ncpled._mp import gpio_number
 
 _TICK_HZ = const(1_000_000)
 _HALF_PULSE_US = const(5)
+_MOST_PULSES = const(20)
 _TIMEOUT_MS = const(50)
 _MOST_CHANNELS = const(8)
 
@@ -17,68 +18,63 @@ _users: "dict[int, Source]" = {}  # by GPIO; the reference also keeps the collec
 class Source:
     """A channel's idle level is fixed when it is opened, so switching on or off opens it again."""
 
-    def __init__(self, pin: Pin) -> None:
-        self._pin = pin
-        self._gpio = gpio_number(pin)
-        self._channel = -1
-        if self._gpio in _users:  # dropped without deinit(), as at the REPL
-            _users[self._gpio].release()
-        self._rmt: "RMT | None" = None
-        self._open(False)
-        _users[self._gpio] = self
+    def __init__(self, pin: Pin, state_machine: None) -> None:
+        self.pin = pin
+        self.id = gpio_number(pin)
+        self.channel = -1
+        self.frame = [True] * (2 * _MOST_PULSES)  # of one length, so that a write allocates nothing
+        self.rmt: "RMT | None" = None
+        if self.id in _users:  # dropped without deinit(), as at the REPL
+            _users[self.id].close()
+        _users[self.id] = self
+        self.low()
 
     def low(self) -> None:
-        self._reopen(False)
+        self.open(False)
 
     def high(self) -> None:
         # From 1.27, the idle level applies only after a first write.
-        self._reopen(True).write_pulses((_HALF_PULSE_US, _HALF_PULSE_US), (True, True))
+        self.open(True).write_pulses(_HALF_PULSE_US, (True, True))
 
-    def pulses(self, count: int) -> bool:
-        rmt = self._rmt or self._reopen(True)
-        rmt.write_pulses((_HALF_PULSE_US,) * (2 * count), False)
+    def send(self, count: int) -> bool:
+        rmt = self.rmt or self.open(True)
+        for pulse in range(_MOST_PULSES):
+            self.frame[2 * pulse] = pulse >= count
+        rmt.write_pulses(_HALF_PULSE_US, self.frame)
         return bool(rmt.wait_done(timeout=_TIMEOUT_MS))
 
     def release(self) -> None:
-        if _users.get(self._gpio) is self:
-            self._close()
-            del _users[self._gpio]
+        if _users.get(self.id) is self:
+            self.close()
+            del _users[self.id]
 
-    def _reopen(self, idle_high: bool) -> RMT:
-        if _users.get(self._gpio) is not self:
+    def close(self) -> None:
+        if self.rmt:
+            self.rmt.deinit()
+            self.rmt = None
+        self.pin.init(Pin.OUT, value=0)
+
+    def open(self, idle_level: bool) -> RMT:
+        if _users.get(self.id) is not self:
             raise RuntimeError("a newer driver has taken this pin")
-        self._close()
-        return self._open(idle_high)
-
-    def _close(self) -> None:
-        if self._rmt:
-            self._rmt.deinit()
-            self._rmt = None
-        self._pin.init(Pin.OUT, value=0)
-
-    def _open(self, idle_high: bool) -> RMT:
+        self.close()
         try:
-            self._rmt = RMT(pin=self._pin, resolution_hz=_TICK_HZ, idle_level=idle_high)
-        except TypeError:
-            self._rmt = self._open_numbered(idle_high)
+            self.rmt = RMT(pin=self.pin, resolution_hz=_TICK_HZ, idle_level=idle_level)
+        except TypeError:  # up to 1.26, the caller picks the channel
+            taken = [user.channel for user in _users.values()]
+            # Trying a busy channel spoils it for its owner. So it keeps its own, and tries 0, which users take, last.
+            for channel in range(_MOST_CHANNELS - 1, -1, -1) if self.channel < 0 else (self.channel,):
+                if channel == self.channel or channel not in taken:
+                    try:
+                        divider = RMT.source_freq() // _TICK_HZ
+                        self.rmt = RMT(channel, pin=self.pin, clock_div=divider, idle_level=idle_level)
+                        self.channel = channel
+                        break
+                    except (OSError, ValueError):
+                        pass
         except OSError:
             pass
-        if not self._rmt:
-            self._close()
+        if not self.rmt:
+            self.close()
             raise RuntimeError("no RMT channel is free; close one, or pass source='bitbang'")
-        return self._rmt
-
-    def _open_numbered(self, idle_high: bool) -> "RMT | None":
-        """Up to 1.26, the caller picks the channel."""
-        taken = [user._channel for user in _users.values() if user is not self]
-        divider = RMT.source_freq() // _TICK_HZ
-        # Trying a busy channel spoils it for its owner. So its own comes first, and 0, which users take, last.
-        for channel in (self._channel,) + tuple(range(_MOST_CHANNELS - 1, -1, -1)):
-            if channel >= 0 and channel not in taken:
-                try:
-                    rmt = RMT(channel, pin=self._pin, clock_div=divider, idle_level=idle_high)
-                    self._channel = channel
-                    return rmt
-                except (OSError, ValueError):
-                    pass
-        return None
+        return self.rmt

@@ -5,18 +5,26 @@ Each function returns an Effect: call its `run()`, call its `update()` from your
 
 from micropython import const
 
-from ncpled._checks import lightness, number, whole
-from ncpled._port import backend
-from ncpled.light import Light
+from ncpled.light import Light, _number
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(False)
+if _TYPING:
     from collections.abc import Iterable
+    from typing import Any
+
+    __all__ = ("Effect", "blink", "breathe", "fade", "sequence")
 
 _FRAME_MS = const(10)
 _TICKS_MASK = const(0x1FFF_FFFF)  # a whole fraction of every runtime's wrap
 _MAX_MS = const(86_400_000)
 _MAX_COUNT = const(1_000_000_000)
+
+
+def _now_ms() -> int:
+    import time  # here, so that one imported module serves every runtime
+
+    clock: "Any" = time  # each runtime has one of the two
+    return int(clock.ticks_ms() if hasattr(clock, "ticks_ms") else clock.monotonic_ns() // 1_000_000)
 
 
 class Effect:
@@ -25,39 +33,38 @@ class Effect:
     def __init__(self, light: Light, steps: "list[tuple[int, int, int]]", count: "int | None") -> None:
         if not isinstance(light, Light):
             raise TypeError(f"light must be one light, such as an NCP5608's .backlight; got {light!r}")
-        self._left = None if count is None else whole("count", count, 1, _MAX_COUNT)
+        self._left: "int | None" = None if count is None else _number("count", count, 1, _MAX_COUNT, whole=True)
         self._cycle_ms = sum(fade_ms + hold_ms for _, fade_ms, hold_ms in steps)
         if not steps or not (self._cycle_ms or count):
             raise ValueError("an effect needs at least one step, and an endless one must take some time")
         self._light = light
         self._steps = steps
-        self._port = backend()
         self._from = round(light.brightness * 10_000)
         self._ticks_ms: "int | None" = None
         self._elapsed_ms = 0
         self._wait_ms = 0
-        light._channel.effect = self
+        light._effect = self
 
     @property
     def running(self) -> bool:
-        return self._light._channel.effect is self
+        return self._light._effect is self
 
     def cancel(self) -> None:
         """Stop, and leave the light as it is."""
         if self.running:
-            self._light._channel.effect = None
+            self._light._effect = None
 
     def update(self) -> bool:
         """Bring the light up to date, writing only if its step changes. Returns whether there is more to come."""
         if not self.running:
             return False
-        now_ms = self._port.ticks_ms()
+        now_ms = _now_ms()
         self._elapsed_ms += 0 if self._ticks_ms is None else (now_ms - self._ticks_ms) & _TICKS_MASK
         self._ticks_ms = now_ms
         over = self._count_cycles()
         light = self._light
         level = light._level_at(self._steps[-1][0] if over else self._lightness_now())
-        if self.running and level != light._channel.level:
+        if self.running and level != light._channel._level:
             light._send(level, self)
         if over:
             self.cancel()
@@ -65,9 +72,11 @@ class Effect:
 
     def run(self) -> None:
         """Block until it ends. If an exception or Ctrl-C cuts it short, the light goes dark."""
+        import time
+
         try:
             while self.update():
-                self._port.sleep_ms(self._wait_ms)
+                time.sleep(self._wait_ms / 1000)
         except BaseException:
             self._abort()
             raise
@@ -84,7 +93,7 @@ class Effect:
             raise
 
     def _abort(self) -> None:
-        if self.running and not self._light._channel.closed:
+        if self.running and not self._light._closed:
             self._light.off()
 
     def _count_cycles(self) -> bool:
@@ -111,8 +120,16 @@ class Effect:
         return start
 
 
+def _lightness(name: str, value: float) -> int:
+    """CIE L* in hundredths. Above 0 stays above 0."""
+    return int(round(_number(name, value, 0, 1) * 10_000) or value > 0)
+
+
 def _ms(name: str, value: float) -> int:
-    return round(number(name, value, 0, _MAX_MS, " ms"))
+    duration_ms: int = round(_number(name, value, 0, _MAX_MS, " ms"))
+    if value and not duration_ms:  # seconds, most likely
+        raise ValueError(f"{name} is in milliseconds and must be 0 or at least 1, got {value!r}")
+    return duration_ms
 
 
 def sequence(light: Light, steps: "Iterable[tuple[float, float, float]]", *, count: "int | None" = 1) -> Effect:
@@ -121,13 +138,13 @@ def sequence(light: Light, steps: "Iterable[tuple[float, float, float]]", *, cou
     for step in steps:
         if not isinstance(step, (tuple, list)) or len(step) != 3:
             raise ValueError(f"each step must be (brightness, fade_ms, hold_ms), got {step!r}")
-        checked.append((lightness("brightness", step[0]), _ms("fade_ms", step[1]), _ms("hold_ms", step[2])))
+        checked.append((_lightness("brightness", step[0]), _ms("fade_ms", step[1]), _ms("hold_ms", step[2])))
     return Effect(light, checked, count)
 
 
 def fade(light: Light, brightness: float, ms: float) -> Effect:
     """From the light's present brightness."""
-    return Effect(light, [(lightness("brightness", brightness), _ms("ms", ms), 0)], 1)
+    return Effect(light, [(_lightness("brightness", brightness), _ms("ms", ms), 0)], 1)
 
 
 def blink(
@@ -139,7 +156,7 @@ def blink(
     count: "int | None" = None,
 ) -> Effect:
     """It ends dark."""
-    lit = lightness("brightness", brightness), 0, _ms("on_ms", on_ms)
+    lit = _lightness("brightness", brightness), 0, _ms("on_ms", on_ms)
     return Effect(light, [lit, (0, 0, lit[2] if off_ms is None else _ms("off_ms", off_ms))], count)
 
 
@@ -148,5 +165,5 @@ def breathe(
 ) -> Effect:
     """Up to `high` and down to `low` in each period."""
     whole_ms = _ms("period_ms", period_ms)
-    rise = lightness("high", high), whole_ms // 2, 0
-    return Effect(light, [rise, (lightness("low", low), whole_ms - rise[1], 0)], count)
+    rise = _lightness("high", high), whole_ms // 2, 0
+    return Effect(light, [rise, (_lightness("low", low), whole_ms - rise[1], 0)], count)

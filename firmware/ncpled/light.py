@@ -1,80 +1,87 @@
-"""The face that every light shares."""
+"""What every driver shares: the face of a light, the checks of its arguments, and the way to a back end.
+
+They are one module because each module costs a board about 250 bytes of heap.
+"""
 
 from micropython import const
 
-from ncpled._checks import lightness, nanoamps, number, whole
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(False)
+if _TYPING:
     from collections.abc import Callable
-    from typing import Self
+    from typing import Any, Self
+
+    from ncpled._channel import Channel
+
+    __all__ = ("Light",)
 
 _NO_CEILING_MA = const(1_000_000)
 
 
-class _Channel:
-    """One dimmable output of a chip: what its steps are, and how to send one."""
+def _backend(name: str = "") -> "Any":
+    """The module `_mp` + `name` on MicroPython, and `_cp` + `name` on CircuitPython and Blinka."""
+    try:
+        import machine  # noqa: F401
 
-    levels = 0
-    level = 0  # last known to be sent; below 0 in a mode that is not a step, such as ICON
-    wanted: "int | None" = None  # asked for, and not yet being sent
-    effect: object = None  # the one that is running
-    busy = False
-    closed = False
-
-    def step_na(self, level: int) -> int:
-        raise NotImplementedError
-
-    def worst_na(self, level: int) -> int:
-        """The most that a step can give under any reading of the datasheet."""
-        return self.step_na(level)
-
-    def write(self, level: int) -> None:
-        raise NotImplementedError
-
-    def release(self) -> None:
-        """Give back the pins of a dark channel."""
-
-    def send(self, level: int) -> None:
-        try:
-            self.write(level)
-            self.level = level
-        except BaseException:
-            self.write(0)
-            self.level = 0
-            raise
-
-    def close(self) -> None:
-        self.send(0)
-        self.closed = True
-        self.release()
+        name = "ncpled._mp" + name
+    except ImportError:
+        name = "ncpled._cp" + name
+    return __import__(name, None, None, "*")
 
 
-def _highest(step_na: "Callable[[int], int]", top: int, limit_na: int) -> int:
+def _number(name: str, value: object, low: float, high: float, unit: str = "", whole: bool = False) -> "Any":
+    error: type[Exception] = ValueError
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        error, kind = TypeError, "a number "
+    elif not low <= value <= high:  # NaN fails this too
+        kind = ""
+    elif whole and value % 1:
+        kind = "a whole number "
+    else:
+        return int(value) if whole else value
+    raise error(f"{name} must be {kind}from {low} to {high}{unit}, got {value!r}")
+
+
+def _milliohms(name: str, value: object, low: int, high: int) -> int:
+    return round(_number(name, value, low, high, " ohms") * 1000)  # type: ignore[no-any-return]
+
+
+def _highest(step_na: "Callable[[int], int]", levels: int, current_ma: float) -> int:
+    """The highest level that does not exceed the current."""
+    limit_na = int(current_ma * 1_000_000)
+    limit_na += (limit_na >> 19) + 1  # 2 ppm, since a board's floats have 22 bits
     low = 0
-    while low < top:
-        middle = (low + top + 1) // 2
+    while low < levels:
+        middle = (low + levels + 1) // 2
         if step_na(middle) <= limit_na:
             low = middle
         else:
-            top = middle - 1
+            levels = middle - 1
     return low
 
 
 class Light:
     """A dimmable light. The chip drivers build these; each write is sent, even if unchanged."""
 
-    def __init__(self, channel: _Channel, ceiling_ma: "float | None", name: str = "max_current_ma") -> None:
-        if ceiling_ma is None:
-            ceiling_ma = _NO_CEILING_MA
-        ceiling_na = nanoamps(number(name, ceiling_ma, 0, _NO_CEILING_MA, " mA"))
-        self._max_level = self._last_lit = _highest(channel.worst_na, channel.levels, ceiling_na)
+    _busy = _closed = False
+    _effect: object = None  # the one that is running
+    _refusals: "tuple[type[Exception], ...]" = ()  # errors after which the chip still has its last level
+
+    def __init__(
+        self,
+        channel: "Channel",
+        value: "float | None",
+        name: str = "max_current_ma",
+        step_na: "Callable[[int], int] | None" = None,
+    ) -> None:
+        """`value` is the ceiling, and `step_na` the most that a level may give, if that is above nominal."""
+        step_na = step_na or channel._step_na
+        value = _NO_CEILING_MA if value is None else _number(name, value, 0, _NO_CEILING_MA, " mA")
+        self._max_level = self._last_lit = _highest(step_na, channel._levels, value)
         if not self._max_level:
-            lowest_ma = channel.worst_na(1) / 1e6
-            raise ValueError(f"{name} must be at least {lowest_ma} mA, the lowest step, got {ceiling_ma}")
-        self._ceiling_ma = min(ceiling_ma, channel.step_na(channel.levels) / 1e6)
-        self._ceiling_na = ceiling_na
+            raise ValueError(f"{name} must be at least {step_na(1) / 1_000_000} mA, the lowest step, got {value}")
+        self._ceiling_ma = min(value, channel._step_na(channel._levels) / 1_000_000)
         self._channel = channel
+        channel._level = 0
 
     @property
     def max_level(self) -> int:
@@ -89,16 +96,18 @@ class Light:
     @property
     def level(self) -> int:
         """The chip's own step. 0 is off."""
-        return max(self._channel.level, 0)
+        return max(self._channel._level, 0)
 
     @level.setter
     def level(self, value: int) -> None:
-        self._send(whole("level", value, 0, self._max_level))
+        if type(value) is not int or not 0 <= value <= self._max_level:  # _number() would allocate
+            value = _number("level", value, 0, self._max_level, whole=True)
+        self._send(value)
 
     @property
     def current_ma(self) -> float:
         """Nominal current per LED. Setting it picks the highest step that does not exceed it."""
-        return self._nominal_ma()
+        return self._channel._step_na(self.level) / 1_000_000
 
     @current_ma.setter
     def current_ma(self, value: float) -> None:
@@ -107,15 +116,13 @@ class Light:
     @property
     def brightness(self) -> float:
         """0 to 1 as the eye sees it (CIE 1931). Above 0 is never off, and 1 is `max_level`."""
-        step_na = self._channel.step_na
+        step_na = self._channel._step_na
         share = step_na(self.level) / step_na(self._max_level)
-        if share <= 0.008856:
-            return share * 9.033
-        return 1 - 1.16 * (1 - float(share ** (1 / 3)))
+        return (share * 24_389 / 27 if share * 24_389 <= 216 else 116 * float(share ** (1 / 3)) - 16) / 100
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._send(self._level_at(lightness("brightness", value)))
+        self._send(self._level_at(round(_number("brightness", value, 0, 1) * 10_000) or value > 0))
 
     def on(self) -> None:
         """Return to the last lit level, or to `max_level` if there has been none."""
@@ -126,15 +133,11 @@ class Light:
 
     def deinit(self) -> None:
         """Go dark and give back the hardware. A second call does nothing."""
-        channel = self._channel
-        if channel.closed:
-            return
-        channel.effect = None
-        if channel.busy:
-            self.off()
-            channel.closed = True
-        else:
-            channel.close()
+        if not self._closed:
+            self._send(0)
+            self._closed = True
+            if not self._busy:
+                self._channel._release()
 
     def __enter__(self) -> "Self":
         return self
@@ -142,42 +145,54 @@ class Light:
     def __exit__(self, *exception: object) -> None:
         self.deinit()
 
-    def _nominal_ma(self) -> float:
-        return self._channel.step_na(self.level) / 1e6
-
     def _level_at(self, lightness: int) -> int:
-        step_na = self._channel.step_na
-        top = self._max_level
-        if lightness > 800:
-            want_na = step_na(top) * (lightness + 1600) ** 3 // 11_600**3
-        else:
-            want_na = step_na(top) * lightness // 90_330
-        level = _highest(step_na, top, want_na)
-        if level < top and step_na(level + 1) - want_na < want_na - step_na(level):
-            level += 1
-        return lightness and max(level, 1)
+        """The nearest level to CIE L* in hundredths. Above 0 stays above 0."""
+        step_na = self._channel._step_na
+        top_na = step_na(self._max_level)
+        want_na = top_na * (lightness + 1600) ** 3 // 11_600**3 if lightness > 800 else top_na * lightness // 90_330
+        low, high = 1, self._max_level
+        while low < high:
+            middle = (low + high) // 2
+            if step_na(middle) + step_na(middle + 1) < 2 * want_na:
+                low = middle + 1
+            else:
+                high = middle
+        return lightness and low
 
-    def _level_for(self, name: str, current_ma: float) -> int:
+    def _level_for(self, name: str, value: float) -> int:
         # A board's float may land a hair above the ceiling that the user typed.
-        near = isinstance(current_ma, float) and 0 < current_ma - self._ceiling_ma < self._ceiling_ma * 2e-6
-        if not near:
-            number(name, current_ma, 0, self._ceiling_ma, " mA")
-        return _highest(self._channel.step_na, self._max_level, nanoamps(current_ma))
+        if not (isinstance(value, float) and 0 < (value - self._ceiling_ma) * 500_000 < value):
+            _number(name, value, 0, self._ceiling_ma, " mA")
+        return _highest(self._channel._step_na, self._max_level, value)
 
     def _send(self, level: int, effect: object = None) -> None:
-        channel = self._channel
-        if channel.closed:
+        if self._closed:
             raise RuntimeError("this light was closed by deinit(); build a new driver")
-        channel.effect = effect  # so any other write ends an effect
+        self._effect = effect  # so any other write ends an effect
         # A timer's callback may land in mid-write. Its level is left for the interrupted call to send.
-        channel.wanted = level
-        while channel.wanted is not None and not channel.busy:
-            try:
-                channel.busy = True
-                wanted, channel.wanted = channel.wanted, None
-                if wanted is not None:
-                    channel.send(wanted)
-                    if wanted > 0:
-                        self._last_lit = wanted
-            finally:
-                channel.busy = False
+        self._wanted: "int | None" = level
+        while self._wanted is not None and not self._busy:
+            self._write()
+
+    # These have few locals: MicroPython takes a call frame of over 11 words from the heap.
+    def _write(self) -> None:
+        try:
+            self._busy = True
+            level, self._wanted = self._wanted, None
+            if level is not None:
+                self._apply(level)
+        finally:
+            self._busy = False
+
+    def _apply(self, level: int) -> None:
+        try:
+            self._channel._put(level)
+            self._channel._level = level
+        except self._refusals:
+            raise
+        except BaseException:
+            self._channel._put(0)
+            self._channel._level = 0
+            raise
+        if level > 0:
+            self._last_lit = level

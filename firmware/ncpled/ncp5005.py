@@ -2,18 +2,17 @@
 
 from micropython import const
 
-from ncpled._checks import milliohms
-from ncpled._dimmer import DEFAULT_HZ, Dimmer
-from ncpled.light import Light
+from ncpled._dimmer import Dimmer
+from ncpled.light import Light, _milliohms
+
+_TYPING = const(False)
+if _TYPING:
+    __all__ = ("NCP5005",)
 
 _FEEDBACK_MV = const(200)  # equation 9
 # Pin 5: 1 to 100 mA of output.
 _MIN_OHMS = const(2)
 _MAX_OHMS = const(200)
-_START_US = const(100)  # Ioutdly
-# PWM Operation.
-_FB_HZ = const(10_000)
-_MAX_NETWORK_OHMS = const(1_000_000)
 
 
 class NCP5005(Light):
@@ -35,18 +34,13 @@ class NCP5005(Light):
         r_filter: float = 10_000,
         r_fb: float = 5600,
     ) -> None:
-        full_na = _FEEDBACK_MV * 10**9 // milliohms("r_sense", r_sense, _MIN_OHMS, _MAX_OHMS)
+        full_na = _FEEDBACK_MV * 10**9 // _milliohms("r_sense", r_sense, _MIN_OHMS, _MAX_OHMS)
         if fb is None:
-            dimmer = Dimmer("en", en, full_na, DEFAULT_HZ if frequency is None else frequency, _START_US)
+            dimmer = Dimmer("en", en, full_na, frequency)
         else:
             from ncpled._feedback import Feedback
 
-            first, second, third = (
-                milliohms(name, ohms, 1, _MAX_NETWORK_OHMS)
-                for name, ohms in (("r_pwm", r_pwm), ("r_filter", r_filter), ("r_fb", r_fb))
-            )
-            dimmer = feedback = Feedback("fb", fb, full_na, _FB_HZ if frequency is None else frequency, _START_US)
-            feedback.add_network(en, _FEEDBACK_MV, first + second, third)
+            dimmer = Feedback(en, fb, full_na, frequency, _FEEDBACK_MV, (r_pwm, r_filter, r_fb))
         super().__init__(dimmer, max_current_ma)
         dimmer.open()
 

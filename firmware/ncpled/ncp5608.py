@@ -2,13 +2,14 @@
 
 from micropython import const
 
-from ncpled._checks import milliohms, number
-from ncpled._port import backend
-from ncpled.light import Light, _Channel
+from ncpled.light import Light, _backend, _milliohms, _number
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any, Self
+_TYPING = const(False)
+if _TYPING:
+    from collections.abc import Callable
+    from typing import Self
+
+    __all__ = ("NCP5608",)
 
 # Table 1. The datasheet's $72 is the address with its R/W bit.
 _ADDRESS = const(0x39)
@@ -26,80 +27,61 @@ _BACKLIGHT_RATED_MA = const(30)
 _FLASH_RATED_MA = const(100)
 _TOTAL_MA = const(500)  # note 2
 
+_EIO = const(5)  # each port has its own number for a NACK, so this stands for all
 _OFF_ATTEMPTS = const(3)
 _MAX_STROBE_MS = const(10_000)  # our own guard against a wrong unit
 
 
-class _Block(_Channel):
-    led_count = 4
-    flags = 0
+class _Block:
+    _level: int
     other: "_Block"
 
-    def __init__(self, writer: "Any", register: int, levels: int, rated_ma: int, r_milliohms: int) -> None:
-        self._writer = writer
-        self._frame = bytearray((register, 0))
-        self.levels = levels
-        self._rated_ma = rated_ma
-        self._r_milliohms = r_milliohms
-        # Kept per step so that the check of the total needs no big integers.
-        self._step_ua16 = self.step_na(levels) * 16 // (1000 * levels)
+    def __init__(
+        self, write: "Callable[[bytearray], bool]", address: int, levels: int, rated_ma: int, milliohms: int
+    ) -> None:
+        self.write = write
+        self.frame = bytearray((address, 0))
+        self._levels = levels
+        self.rated_ma = rated_ma
+        self.milliohms = milliohms
+        self.count = 4  # of LEDs
+        self.unit_na = self._step_na(1)  # so that the check of the total needs no big integers
 
-    def step_na(self, level: int) -> int:
-        return self._rated_ma * _MIN_OHMS * 10**9 * level // (self._r_milliohms * self.levels)
+    def _step_na(self, level: int) -> int:
+        return _MIN_OHMS * 10**9 * self.rated_ma * level // (self.milliohms * self._levels)
 
     def worst_na(self, level: int) -> int:
         # Table 2 disagrees with the programming sequence: 1 mA a bit at the smallest resistor.
-        return min(_MIN_OHMS * 10**9 * level // self._r_milliohms, self._rated_ma * 10**6)
+        return min(_MIN_OHMS * 10**9 * level // self.milliohms, self.rated_ma * 10**6)
 
-    def check_total(self, level: int, led_count: int) -> None:
+    def check(self, level: int) -> None:
         other = self.other
-        total_ua = (level * led_count * self._step_ua16 + other.level * other.led_count * other._step_ua16) >> 4
-        if total_ua > _TOTAL_MA * 1000:
-            raise ValueError(f"backlight and flash together must be at most {_TOTAL_MA} mA, got {total_ua / 1000:.1f}")
+        total_na = level * self.count * self.unit_na + other._level * other.count * other.unit_na
+        if total_na > _TOTAL_MA * 10**6:
+            raise ValueError(f"backlight and flash together must be at most {_TOTAL_MA} mA, got {total_na / 10**6:.1f}")
 
-    def write(self, level: int) -> None:
+    def _put(self, level: int) -> None:
+        self.check(level)
         # Off is all zeros: the LED4 bit alone may keep the converter running (Table 3).
-        self._frame[1] = level and level | self.flags
-        try:
-            self._writer.write(self._frame)
-        except OSError as error:
-            code = error.args[0] if error.args else None
-            raise OSError(code, "the NCP5608 at 0x39 did not acknowledge; check its supply, SDA and SCL")
+        self.frame[1] = level and level | (self.count == 4 and self._levels == _BACKLIGHT_LEVELS) * _LED4_BIT
+        for _ in range(1 if level else _OFF_ATTEMPTS):
+            if self.send():
+                return
+        raise OSError(_EIO, "the NCP5608 at 0x39 did not acknowledge; check its supply, SDA and SCL")
 
-    def send(self, level: int) -> None:
-        self.check_total(level, self.led_count)
+    def send(self) -> bool:
+        """Returns whether the frame was acknowledged."""
         try:
-            self.write(level)
-            self.level = level
+            return self.write(self.frame)
         except OSError:
-            raise  # refused, so the chip keeps the level it had
-        except BaseException:
-            self.force_off()
-            raise
+            return False
 
-    def force_off(self) -> None:
-        """Write zero until it is taken. Ctrl-C is passed on afterwards; a bus error only if it lasts."""
-        interrupt = None
-        for attempts_left in range(_OFF_ATTEMPTS - 1, -1, -1):
-            try:
-                self.write(0)
-                self.level = 0
-                break
-            except BaseException as error:
-                if not attempts_left:
-                    raise
-                if not isinstance(error, OSError):
-                    interrupt = error
-        if interrupt:
-            raise interrupt
-
-    def close(self) -> None:
-        self.force_off()
-        self.closed = True
+    def _release(self) -> None:
+        """The bus is the caller's."""
 
 
-def _refuse(*arguments: object) -> None:
-    raise AttributeError("an NCP5608 has two lights, .backlight and .flash, and takes its ceilings when it is built")
+def _refuse(*args: object) -> None:
+    raise AttributeError("an NCP5608 has two lights, .backlight and .flash; its ceilings are fixed")
 
 
 class NCP5608:
@@ -110,8 +92,9 @@ class NCP5608:
     """
 
     # Assigning to these would otherwise do nothing, in silence.
-    level = brightness = current_ma = property(_refuse, _refuse)
-    max_current_ma = max_backlight_ma = max_torch_ma = max_strobe_ma = level
+    level = brightness = current_ma = max_current_ma = max_backlight_ma = max_torch_ma = max_strobe_ma = property(
+        _refuse, _refuse
+    )
 
     def __init__(
         self,
@@ -124,25 +107,25 @@ class NCP5608:
         max_torch_ma: "float | None" = None,
         max_strobe_ma: "float | None" = None,
     ) -> None:
-        r_backlight_milliohms = milliohms("r_backlight", r_backlight, _MIN_OHMS, _BACKLIGHT_MAX_OHMS)
-        r_flash_milliohms = milliohms("r_flash", r_flash, _MIN_OHMS, _FLASH_MAX_OHMS)
-        self._port = backend()
-        writer = self._port.i2c_writer(i2c, _ADDRESS)
-        back = _Block(writer, _BACKLIGHT_REGISTER, _BACKLIGHT_LEVELS, _BACKLIGHT_RATED_MA, r_backlight_milliohms)
-        flash = _Block(writer, _FLASH_REGISTER, _FLASH_LEVELS, _FLASH_RATED_MA, r_flash_milliohms)
-        back.other, flash.other = flash, back
-        self._back, self._flash = back, flash
-        self._choose_led4(led4)
+        r_backlight = _milliohms("r_backlight", r_backlight, _MIN_OHMS, _BACKLIGHT_MAX_OHMS)
+        r_flash = _milliohms("r_flash", r_flash, _MIN_OHMS, _FLASH_MAX_OHMS)
+        self._backend = _backend("_i2c")
+        write = self._backend.writer(i2c, _ADDRESS)
+        self._back = back = _Block(write, _BACKLIGHT_REGISTER, _BACKLIGHT_LEVELS, _BACKLIGHT_RATED_MA, r_backlight)
+        back.other = flash = _Block(write, _FLASH_REGISTER, _FLASH_LEVELS, _FLASH_RATED_MA, r_flash)
+        flash.other = back
+        self._choose(led4)
 
-        self._backlight = Light(back, max_backlight_ma, "max_backlight_ma")
-        torch = Light(flash, max_torch_ma, "max_torch_ma")
-        strobe = Light(flash, max_strobe_ma, "max_strobe_ma")
-        self._torch = strobe if max_torch_ma is None else torch
-        self._strobe = torch if max_strobe_ma is None else strobe
+        self._backlight = Light(back, max_backlight_ma, "max_backlight_ma", back.worst_na)
+        torch = Light(flash, max_torch_ma, "max_torch_ma", flash.worst_na)
+        strobe = Light(flash, max_strobe_ma, "max_strobe_ma", flash.worst_na)
+        self._flash = strobe if max_torch_ma is None else torch
+        self._strobe = self._flash if max_strobe_ma is None else strobe
+        self._flash._refusals = self._backlight._refusals = OSError, ValueError
 
         # The registers survive a reset of the MCU, a lit flash included.
-        flash.force_off()
-        back.force_off()
+        flash._put(0)
+        back._put(0)
 
     @property
     def backlight(self) -> Light:
@@ -152,61 +135,63 @@ class NCP5608:
     @property
     def flash(self) -> Light:
         """LED5 to LED8, lit steadily as a torch."""
-        return self._torch
+        return self._flash
 
     @property
     def led4(self) -> bool:
         """Whether the backlight's fourth LED is connected."""
-        return bool(self._back.flags)
+        return self._back.count == 4
 
     @led4.setter
     def led4(self, value: bool) -> None:
-        before = self.led4
-        self._choose_led4(value)
+        before, light = self.led4, self._backlight
+        self._choose(value)
         try:
-            self._backlight._send(self._back.level, self._back.effect)
+            light._send(light.level, light._effect)
         except BaseException:
-            self._choose_led4(before)
+            self._choose(before)
             raise
 
     def strobe(self, current_ma: float, ms: float) -> None:
         """Light the flash for `ms` milliseconds. It ends dark, whatever interrupts it."""
         level = self._strobe._level_for("current_ma", current_ma)
-        duration_us = round(number("ms", ms, 0, _MAX_STROBE_MS) * 1000)
-        flash = self._flash
-        if flash.closed:
-            raise RuntimeError("this flash was closed by deinit(); build a new driver")
-        flash.check_total(level, flash.led_count)
-        flash.effect = None
+        duration_us = round(_number("ms", ms, 0, _MAX_STROBE_MS) * 1000)
+        self._back.other.check(level)
+        light = self._flash
+        last_lit = light._last_lit
         try:
-            flash.send(level)
-            self._port.sleep_ms(duration_us // 1000)
-            self._port.sleep_us(duration_us % 1000)
+            light._send(level)
+            light._last_lit = last_lit
+            self._backend.sleep_ms(duration_us // 1000)
+            self._backend.sleep_us(duration_us % 1000)
         finally:
-            flash.force_off()
+            light.off()
 
     def off(self) -> None:
         """Switch off both blocks."""
         try:
-            self._torch.off()
+            self._flash.off()
         finally:
             self._backlight.off()
 
     def deinit(self) -> None:
         """Go dark. A second call does nothing."""
         try:
-            self._torch.deinit()
+            self._flash.deinit()
         finally:
             self._backlight.deinit()
 
-    def __enter__(self) -> "Self":
-        return self
+    if _TYPING:
 
-    def __exit__(self, *exception: object) -> None:
-        self.deinit()
+        def __enter__(self) -> "Self":
+            return self
 
-    def _choose_led4(self, connected: bool) -> None:
-        if connected not in (True, False):
-            raise ValueError(f"led4 must be True or False, got {connected!r}")
-        self._back.flags = _LED4_BIT if connected else 0
-        self._back.led_count = 4 if connected else 3
+        def __exit__(self, *exception: object) -> None: ...
+
+    else:  # they need only deinit(), and sharing them saves a board's heap
+        __enter__, __exit__ = Light.__enter__, Light.__exit__
+
+    def _choose(self, led4: bool) -> None:
+        if led4 not in (True, False):
+            raise ValueError(f"led4 must be True or False, got {led4!r}")
+        self._back.count = 4 if led4 else 3

@@ -26,17 +26,22 @@ def firmware_sources(runtime: str | None = None) -> dict[str, str]:
 def modules_for(board: Board) -> list[str]:
     """Each comes after those that it imports at once."""
     port = _PORTS[board.runtime]
-    names = ["__init__", "_checks", "_port", "light", port]
+    names = ["__init__", "light"]
     for chip in board.chips.values():
-        names += [*_helpers(chip, port, board.mcu), driver_module(chip.part)]
+        names += _chip_modules(chip, port, board.mcu)
     return list(dict.fromkeys(names))
 
 
-def _helpers(chip: BoardChip, port: str, mcu: str) -> list[str]:
+def _chip_modules(chip: BoardChip, port: str, mcu: str) -> list[str]:
+    driver, output = driver_module(chip.part), f"{port}_output"
     if "sda" in chip.pins:
-        return [f"{port}_i2c"]
+        return [f"{port}_i2c", driver]
     if "cntl" in chip.pins:
-        hardware = f"{port}_pio" if mcu.startswith("rp") else "_mp_rmt" if port == "_mp" else "_uart"
-        return [f"{port}_swire", "_bitbang" if chip.settings.get("source") == "bitbang" else hardware]
+        best = "pio" if mcu.startswith("rp") else "rmt" if port == "_mp" else "uart"
+        source = chip.settings.get("source") or best
+        shared = [output, f"_{source}"] if source in ("uart", "bitbang") else []
+        return [port, *shared, f"{port}_{source}", driver]
+    if "clock" in chip.pins:
+        return [port, output, "_remote", driver]
     analog = [module for pin, module in (("switch", "_two_ranges"), ("fb", "_feedback")) if pin in chip.pins]
-    return [] if "clock" in chip.pins else ["_dimmer", f"{port}_pwm", *analog]
+    return [port, *[output] * (bool(analog) or port == "_cp"), "_dimmer", f"{port}_pwm", driver, *analog]

@@ -32,6 +32,7 @@ def test_the_firmware_type_checks_and_a_misuse_does_not(port, write):
     config = f"""
         [mypy]
         strict = True
+        always_true = _TYPING
         warn_unused_ignores = False
         follow_imports = silent
         [mypy-{lacking}]

@@ -163,7 +163,7 @@ def test_the_state_machine_can_be_named(circuit):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"source": "rmt"}, r"source must be one of \(.*'bitbang',?\) on this board, got 'rmt'"),
+        ({"source": "rmt"}, r"source must be one of \['bitbang'.*\] on this board, got 'rmt'"),
         ({"source": "bitbang", "state_machine": 1}, "state_machine needs source='pio'"),
         ({"state_machine": 12}, "state_machine"),
     ],

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from .._origin import PROGRAM_MARK, is_board_code, is_board_library
@@ -54,14 +54,18 @@ def _within(packages: Collection[str]) -> list[str]:
     return [name for name in list(sys.modules) if _top(name) in packages]
 
 
+def _is_from_blinka(value: object) -> bool:
+    if isinstance(value, ModuleType):
+        return _top(value.__name__) in BLINKA_NAMES
+    return isinstance(value, type | FunctionType) and _top(str(value.__module__)) in BLINKA_NAMES
+
+
 def _libraries_bound_to_blinka() -> list[str]:
     """Board libraries that were imported outside any circuit, and so hold the desktop's Blinka."""
     return [
         name
         for name, module in list(sys.modules.items())
-        if is_board_library(name)
-        and module is not None
-        and any(isinstance(m, ModuleType) and _top(m.__name__) in BLINKA_NAMES for m in vars(module).values())
+        if is_board_library(name) and module is not None and any(map(_is_from_blinka, vars(module).values()))
     ]
 
 

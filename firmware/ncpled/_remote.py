@@ -1,0 +1,51 @@
+"""An NCP5008/9 in REMOTE mode, which counts clocks while CS is low."""
+
+from micropython import const
+
+from ncpled.light import _backend
+
+_LEVELS = const(7)  # Table 1: step n is n + 0.5 units
+_POWER_ON_RESET_US = const(100)  # tPOR
+
+
+class Remote:
+    _level: int
+    _levels = _LEVELS
+
+    def __init__(self, cs: object, clock: object, unit_na: int, frequency: object) -> None:
+        if frequency is not None:
+            raise ValueError(f"frequency is for LOCAL mode, which has no clock pin; got {frequency!r}")
+        backend = _backend()
+        backend.check_pin("cs", cs)
+        backend.check_pin("clock", clock)
+        if cs is clock:
+            raise ValueError(f"cs and clock must be different pins, got {cs!r} for both")
+        self.pins = cs, clock
+        self.unit_na = unit_na
+
+    def open(self, invert: bool) -> None:
+        _backend().sleep_us(_POWER_ON_RESET_US)
+        output = _backend("_output").Output
+        self.clock = output(self.pins[1], 1)
+        try:
+            # Low, because a rising CS would latch any half-sent frame from before a reset.
+            self.cs = output(self.pins[0], 0)
+        except BaseException:
+            self.clock.release()
+            raise
+        self._put(0)
+
+    def _step_na(self, level: int) -> int:
+        return level and self.unit_na * (2 * level + 1) // 2
+
+    def _put(self, level: int) -> None:
+        self.cs.write(0)
+        # Overflowing the register switches off, however many clocks an interrupted frame had sent.
+        for _ in range(level or _LEVELS + 1):
+            self.clock.write(0)
+            self.clock.write(1)
+        self.cs.write(1)
+
+    def _release(self) -> None:
+        self.cs.release()
+        self.clock.release()
