@@ -266,6 +266,8 @@ class Circuit(Assertions):
 
     def at(self, action: Callable[[], object], *, s: float = 0, ms: float = 0, us: float = 0) -> None:
         """Call `action` when the clock reads that time, whatever the program is doing: to open an LED, say."""
+        if not callable(action):
+            raise TypeError(f"at() takes a function, such as `lambda: chip.open_led(0)`; got {action!r}")
         at_ns = duration_ns(s=s, ms=ms, us=us)
         if at_ns < self.now_ns:
             raise ValueError(f"{format_ns(at_ns)} is past; the clock reads {format_ns(self.now_ns)}")

@@ -32,6 +32,7 @@ class Fault:
         self._engine = circuit._engine
         self._stall_ns = duration_ns(us=stall_us)
         self._points = 0
+        self._was_armed = False
         self._place = ""
 
     @property
@@ -51,6 +52,7 @@ class Fault:
         return False
 
     def _arm(self, armed: bool) -> None:
+        self._was_armed |= armed
         if self.kind == "nack":
             self._circuit._wiring.set_byte_loss(self._is_due if armed else None)
         else:

@@ -33,10 +33,11 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     marker = metafunc.definition.get_closest_marker(_MARKER)
     if marker is None:
         return
-    if not (set(marker.args) <= set(_KINDS) and marker.kwargs.keys() <= {"stall_us"}):
-        pytest.fail(f"{_MARKER} takes some of {', '.join(_KINDS)}, and stall_us=", pytrace=False)
+    name = metafunc.definition.name
+    if wrong := [*(kind for kind in marker.args if kind not in _KINDS), *(marker.kwargs.keys() - {"stall_us"})]:
+        pytest.fail(f"{name}: {_MARKER} takes {', '.join(_KINDS)} and stall_us=, not {wrong[0]!r}", pytrace=False)
     if "_ncpled_target" not in metafunc.fixturenames:
-        pytest.fail(f"a test marked {_MARKER} needs the circuit fixture", pytrace=False)
+        pytest.fail(f"{name}: a test marked {_MARKER} needs the circuit fixture", pytrace=False)
     _request_fault(metafunc)
     metafunc.parametrize("_ncpled_fault", marker.args or _KINDS, indirect=True)
 
@@ -66,13 +67,16 @@ def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, o
     if "fault" not in pyfuncitem.fixturenames:
         fault._arm(True)
     try:
-        return (yield)
+        result = yield
     except KeyboardInterrupt as error:
         if not (fault.struck and fault.kind == "ctrl-c"):
             raise
         raise AssertionError("the test let Ctrl-C through; use `with fault:`, then check the LEDs") from error
     finally:
         fault._arm(False)
+    if not fault._was_armed:
+        pytest.fail("the test takes the fault fixture, but never enters `with fault:`", pytrace=False)
+    return result
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -9,7 +9,7 @@ import eseries
 
 from ncpled_emulator import Board, BoardChip, Circuit
 from ncpled_emulator._wiring import DEFAULT_SUPPLY_VOLTS
-from ncpled_emulator.chips._powered import PoweredChip
+from ncpled_emulator.chips._powered import PASS_THROUGH, PoweredChip
 
 from ._datasheets import Output, outputs
 from ._errors import InputError
@@ -17,6 +17,7 @@ from ._install import install
 
 _ROUNDING = 0.002  # the datasheets' 364 mA is 363.7 by their own formula
 _SUPPLY_STEP_VOLTS = 0.02
+_ANY_SUPPLY_VOLTS = (2.7, 3.6, 4.6, 5.5)
 _WARM_UP_S = 60
 _PINS = {"NCP5612": {"cntl": 2}, "NCP5608": {"sda": 4, "scl": 5}}
 
@@ -107,6 +108,24 @@ def _lit(design: Design, supply_volts: float, corner: str) -> tuple[Circuit, Pow
     return circuit, model
 
 
+def _works(model: PoweredChip) -> bool:
+    return model.power.regulating and any(model.led_currents_ma)
+
+
+def check_load(design: Design) -> None:
+    """Refuses LEDs that the part cannot drive at its top step from any supply."""
+    tried = [_lit(design, volts, "typ") for volts in _ANY_SUPPLY_VOLTS]
+    if any(_works(model) for _, model in tried):
+        return
+    circuit, model = tried[-1]
+    point = model.power
+    limit = next((each.message for each in circuit.violations if each.rule == "over-voltage"), None)
+    if point.mode == "pass-through":
+        limit = PASS_THROUGH
+    most = f"it gives at most {max(point.led_currents_ma):.3g} mA at {point.output_volts:.3g} V"
+    raise InputError(f"the {design.chip.part} cannot drive those LEDs from any supply: {limit or most}")
+
+
 def _problems_at(design: Design, supply_volts: float) -> dict[str, str]:
     problems: dict[str, str] = {}
     for corner in ("min", "max"):
@@ -114,7 +133,9 @@ def _problems_at(design: Design, supply_volts: float) -> dict[str, str]:
             circuit, model = _lit(design, supply_volts, corner)
         except OSError:  # an NCP5608 with too little supply to answer
             return {"supply-range": "the chip does not start"}
-        if not model.power.regulating or not any(model.led_currents_ma):
+        if model.power.mode == "pass-through":
+            problems["regulation"] = PASS_THROUGH
+        elif not _works(model):
             shortfall = f"in the {corner} corner the LEDs get only {max(model.led_currents_ma):.3g} mA"
             problems.setdefault("regulation", shortfall)
         circuit.advance(s=_WARM_UP_S)
@@ -138,7 +159,9 @@ def snippet(design: Design) -> str:
     """The chip's table for a board file."""
     chip = design.chip
     lines = ["[chips.light]", f'part = "{chip.part}"']
-    lines += [f'{name} = "{format_ohms(float(ohms))}"' for name, ohms in chip.settings.items()]
+    for name, ohms in chip.settings.items():
+        remark = "" if name == design.output.resistor else "  # only a copy: design this block too, with --block"
+        lines.append(f'{name} = "{format_ohms(float(ohms))}"{remark}')
     for name, table in (("pins", chip.pins), ("leds", chip.leds)):
         lines += [f"{name} = {{ {', '.join(f'{key} = {value:g}' for key, value in table.items())} }}"] * bool(table)
     return "\n".join(lines)

@@ -149,3 +149,27 @@ def test_faults_strike_while_a_program_runs(circuit, write):
 def test_only_fitted_leds_can_fail(index):
     with pytest.raises(ValueError, match="LEDs are 0 to 1"):
         lit("NCP5612")[1].open_led(index)
+
+
+@pytest.mark.ncpled(board="pico")
+def test_a_chip_that_has_stopped_is_not_regulating(circuit):
+    from lights import display, keypad, panel
+
+    for light in (display, keypad, panel):
+        light.on()
+    assert all(chip.power.regulating for chip in circuit.chips.values())
+    for name in ("display", "panel"):
+        with circuit.expect_violation("over-voltage"):
+            circuit.chips[name].open_led(0)
+        assert not circuit.chips[name].power.regulating
+    circuit.supply_volts = 0
+    assert not circuit.chips["keypad"].power.regulating
+
+
+@pytest.mark.ncpled(board="pico")
+def test_changes_that_would_do_nothing_are_refused(circuit):
+    for chip, name in (("keypad", "forward_volts"), ("display", "series"), ("camera", "reference_ua")):
+        with pytest.raises(AttributeError, match=r"fixed when|no single IREF"):
+            setattr(circuit.chips[chip], name, 4)
+    with pytest.raises(TypeError, match="takes a function"):
+        circuit.at(circuit.chips["keypad"].mend_led(0), ms=5)

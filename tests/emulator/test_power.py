@@ -78,7 +78,7 @@ def test_a_falling_supply_steps_through_the_modes_and_then_loses_regulation():
     seen = []
     for circuit.supply_volts in (4.2, 3.6, 3.0, 2.7, 2.0):
         seen.append((chip.power.mode, chip.power.regulating))
-    assert seen == [("1x", True), ("1.33x", True), ("1.5x", True), ("1.5x", False), ("unpowered", True)]
+    assert seen == [("1x", True), ("1.33x", True), ("1.5x", True), ("1.5x", False), ("unpowered", False)]
     # 1.5 x 2.7 V leaves the mirror 0.25 V of the 0.3 V that it needs.
     assert [currents_ma[0] for _, currents_ma in chip.history][-2:] == pytest.approx([20 * 0.25 / 0.3, 0])
     assert rules(circuit) == ["logic-level", "supply-range"]

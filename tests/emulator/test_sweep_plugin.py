@@ -109,9 +109,18 @@ def test_wider_fixtures_are_kept(circuit, built):
 def test_afterwards(built):
     assert len(built) == 3  # to count, at its one point, and for the record
 
+@pytest.mark.ncpled_sweep("stall")
+def test_block_forgotten(circuit, fault):
+    time.sleep(1)
+
 def test_no_marker(fault):
     pass
 """)
-    result.assert_outcomes(passed=2, skipped=1, failed=1, errors=1)
-    for text in ("nack has 0 points here", "let Ctrl-C through", "the fault fixture is for a test marked"):
+    result.assert_outcomes(passed=2, skipped=1, failed=2, errors=1)
+    for text in (
+        "nack has 0 points here",
+        "let Ctrl-C through",
+        "never enters",
+        "the fault fixture is for a test marked",
+    ):
         assert text in result.stdout.str()

@@ -119,6 +119,7 @@ def test_bad_arguments(circuit):
         (lambda: effects.fade(light, 1.5, 10), ValueError, "brightness must be from 0 to 1"),
         (lambda: effects.fade(light, 1, -1), ValueError, "ms must be from 0"),
         (lambda: effects.blink(light, 0), ValueError, "must take some time"),
+        (lambda: effects.blink(light, 0.5, count=2), ValueError, "on_ms is in milliseconds"),
         (lambda: effects.blink(light, count=0), ValueError, "count must be from 1"),
         (lambda: effects.sequence(light, []), ValueError, "at least one step"),
         (lambda: effects.sequence(light, [(1, 10)]), ValueError, "each step must be"),

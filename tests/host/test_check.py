@@ -165,3 +165,36 @@ def test_channels_by_gpio_number_or_by_option(played):
 )
 def test_channels_that_do_not_match(write, names, arguments, message):
     assert message in refusal(write("capture.csv", saleae(names, [(5, 0, 1)])), *arguments)
+
+
+def test_the_first_low_counts_when_the_capture_begins_high(played):
+    result = played("cntl", [(1000, 1), (0.4, 0), (7, 1), *frame(12)], "--sample-rate", "100MHz")
+    assert (rules_of(result), texts(result, "backlight")) == (["pulse-width"], ["13 pulses: level 9"])
+    assert max(each["measured"] for each in result["chips"]["backlight"]["margins"] if each["unit"] == "us") == 7
+    assert texts(played("cntl", [(1000, 1), *OFF]), "backlight") == ["low: off"]
+
+
+@pytest.mark.parametrize(
+    ("names", "spans", "rate", "doubt"),
+    [
+        ("keypad_en", [(1, 1), (39, 0)] * 50, "1MHz", "its length is a guess"),
+        ("cntl", [(500, 0), (1000, 1)], "100kHz", "could fall between two samples"),
+        ("sda,scl", [(20_000, 1, 1), *i2c(0x72, 1, 5), (20_000, 1, 1)], "4MHz", "may be swapped"),
+    ],
+)
+def test_a_capture_that_cannot_show_the_signal_says_so(played, names, spans, rate, doubt):
+    result = played(names, spans, "--sample-rate", rate)
+    assert (doubt in result["summary"], [chip["certain"] for chip in result["chips"].values()]) == (True, [False])
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "message"),
+    [
+        ("Time [s],cntl\n0,0\n0.001,1\n0.001,0\n0.001,1\n0.002,1\n", [], "times were rounded"),
+        ("Time [s],EN\n0,0\n1,1\n", [], "--channel keypad.en=EN or --channel display.en=EN"),
+        ("; Samplerate: 1 MHz\ncntl\n0\n1\n", ["--sample-rate", "2MHz"], "sampled at 1,000,000 Hz, not 2,000,000"),
+        ("Time [s],cntl\n0,0\n1,1\n", ["--sample-rate", "24"], "give a rate such as 24MHz"),
+    ],
+)
+def test_slips_are_refused(write, text, arguments, message):
+    assert message in refusal(write("capture.csv", text), *arguments)

@@ -17,6 +17,7 @@ def design(arguments):
     [
         ("NCP5005 --current 10mA", 20, 20, 10),
         ("NCP5005 --current 10mA --series E12", 20, 22, 9.09),
+        ("NCP5005 --current 10mA --leds 5", 20, 20, 10),
         ("NCP5604A --current 25mA", 6240, 6340, 24.6),
         ("ncp5604b --current 500uA", 312_000, 316_000, 0.4937),
         ("NCP5612 --current 20mA", 15_500, 15_800, 19.62),
@@ -76,6 +77,11 @@ def test_over_a_range_of_supplies(arguments, failures):
         ("NCP5604A --current 0.1mA", "at least 0.5 mA per LED"),
         ("NCP5608 --current 31mA --block backlight", "at most 30 mA"),
         ("NCP5008 --current 400mA", "at most 363.7 mA of inductor peak"),
+        ("NCP5008 --current 100mA --leds 6", "the maximum is 15 V"),
+        ("NCP5005 --current 20mA --leds 8", "cannot drive those LEDs from any supply"),
+        ("NCP5005 --current 100mA --leds 5", "gives at most"),
+        ("NCP5604A --current 20mA --forward-volts 6", "at 5 V"),
+        ("NCP5005 --current 20mA --leds 1 --forward-volts 1.8", "nor switched off"),
         ("NCP5613 --current 1mA", "NCP5612"),
         ("NCP5612 --current lots", "lots"),
         ("NCP5612 --current 5mA --local", "no LOCAL mode"),
@@ -87,3 +93,7 @@ def test_refusals(arguments, message):
     result = design(arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_a_string_below_the_supply_is_not_called_too_dim():
+    assert "nor switched off" in design("NCP5005 --current 20mA --leds 1 --supply 4.2").stderr

@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import io
 import json
 import re
 import shutil
@@ -9,12 +10,14 @@ import signal
 import subprocess
 import textwrap
 import time
+from types import SimpleNamespace
 
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 from captures import frame, ncpled, needs, saleae
+from ncpled_host._view.watching import Tee
 from served import NCPLED
 
 needs_browser = needs("chromium", "chromedriver")
@@ -201,3 +204,11 @@ def test_time_follows_the_speed(command):
         time.sleep(0.3)
         assert 0 < state(process)["now_ns"] - slowed["now_ns"] < 1e6 * (time.monotonic() - slowed_s) + 6e7
         assert slowed["violation_count"] == (command == ["demo"])
+
+
+def test_a_boards_output_reaches_the_page_without_the_repls_chatter():
+    shown = []
+    port = Tee(io.BytesIO(), SimpleNamespace(add_output=shown.append))
+    for data in (b"raw REPL; CTRL-B to exit\r\n>", b"OK", b"OK good\r\n", b"\x04\x04>"):
+        port.write(data)
+    assert "".join(shown) == "OK good\n"

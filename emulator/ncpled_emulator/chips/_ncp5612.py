@@ -188,7 +188,7 @@ class NCP5612(PumpChip):
             elif self._attached.report(violation) and violation.rule == "high-time":
                 reported = self._reported_highs_ns or range(high_ns, high_ns + 1)
                 self._reported_highs_ns = range(min(reported.start, high_ns), max(reported.stop, high_ns + 1))
-        if high_ns > self._longest_high_ns:
+        if high_ns > self._longest_high_ns and self._rose_ns >= 0:  # a capture may begin with CNTL high
             self._note_high(high_ns)
         if high_ns < self._shortest_pulse_ns or low_ns < self._shortest_pulse_ns:
             pulse_ns, subject = min(high_ns, low_ns), f"CNTL was {'high' if high_ns < low_ns else 'low'} for"
@@ -205,7 +205,7 @@ class NCP5612(PumpChip):
             self._longest_high_ns = min(high_ns, _MAX_HIGH_NS)
             self._note_margin("high-time", "longest high in a frame", high_us, limit_us, "us", is_maximum=True)
         else:
-            self._note_margin("high-time", "shortest high after one", high_us, MAX_LATCH_US, "us", is_maximum=False)
+            self._note_margin("high-time", "shortest high after a frame", high_us, MAX_LATCH_US, "us", is_maximum=False)
 
     def _check_rate(self, frequency_hz: float) -> None:
         limit_hz = NS_PER_S / _MIN_PERIOD_NS

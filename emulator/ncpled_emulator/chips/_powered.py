@@ -1,7 +1,8 @@
 """The power side that the onsemi models share: supply, load faults, charge and heat."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, NoReturn
 
 from .._clock import NEVER_NS, NS_PER_S
 from ._junction import Junction
@@ -17,6 +18,16 @@ _POWER_ON_VOLTS = 2.3  # the NCP5008's VbatThr; assumed for the others
 _NS_PER_HOUR = 3600 * NS_PER_S
 _KEPT_POINTS = 2048
 DEFAULT_FORWARD_VOLTS = 3.2  # a white LED, as in the NCP5604's test conditions
+PASS_THROUGH = "the supply is above the string's voltage, so the LEDs can be neither regulated nor switched off"
+
+
+def _refusal(text: str) -> Any:
+    """For a name that a test might assign to, which would otherwise do nothing, in silence."""
+
+    def refuse(*arguments: object) -> NoReturn:
+        raise AttributeError(text)
+
+    return property(refuse, refuse)
 
 
 class PoweredChip(RatedChip):
@@ -26,6 +37,9 @@ class PoweredChip(RatedChip):
     _standby_ua: ClassVar[ByCorner]
     _current_shares: ClassVar[ByCorner]
     _has_thermal_shutdown: ClassVar[bool] = True
+
+    forward_volts = series = parallel = _refusal("the load is fixed when a model is built, or by its board file")
+    reference_ua = _refusal("this model has no single IREF; an NCP5608 has backlight_ and flash_reference_ua")
 
     def __init__(self, forward_volts: float, fitted_leds: int) -> None:
         self._forward_volts = positive("forward_volts", forward_volts)
@@ -178,8 +192,12 @@ class PoweredChip(RatedChip):
         else:
             point = self._solve([ma * self._at_corner(self._current_shares) for ma in wanted_ma])
             point = point._during(share, self._idle("standby")) if share < 1 else point
-        if not point.regulating and not (self._open or self._output_shorted):
+        if point.mode == "pass-through":
+            self.hint(f"{PASS_THROUGH}.")
+        elif not point.regulating and not (self._open or self._output_shorted):
             self.hint("it lost regulation: the supply, the LEDs' voltage or the current asked for is beyond it.")
+        if stopped not in (None, "standby"):
+            point = replace(point, regulating=False)
         if len(self._points) >= _KEPT_POINTS:
             self._points.clear()
         self._points[key] = point

@@ -55,6 +55,9 @@ def match_channels(board: Board, names: Sequence[str], given: Iterable[str]) -> 
                 f"{chip} also needs its {missing[0].upper()}; give --channel {chip}.{missing[0]}=NAME. {listing}"
             )
     if not wires:
+        for name in names:
+            if options := [f"--channel {chip}.{pin}={name}" for chip, pin in pins if pin == _plain(name)]:
+                raise InputError(f"several chips have a pin named {name}; give {' or '.join(options)}")
         example = f"{'.'.join(pins[0])}={names[0] if names else 'NAME'}"
         raise InputError(f'no channel is named after a pin of {board.name}; give --channel "{example}", say. {listing}')
     return wires

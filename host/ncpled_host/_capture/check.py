@@ -18,7 +18,7 @@ from .channels import match_channels
 from .csv_reader import read_csv
 from .doubts import Doubts, infer_sample_ns
 from .player import Player
-from .source import CaptureError, Chunk, Source, Times
+from .source import CaptureError, Chunk, Source, Times, settle_rate_hz
 from .sr_reader import read_sr
 from .text import Text
 from .vcd_reader import is_vcd, read_vcd
@@ -105,11 +105,15 @@ def check_capture(
         first = next(chunks, None)
         if first is None or not any(len(levels) for _, levels in first.channels):
             raise CaptureError("has no samples of the board's channels")
-        rate_hz = rate_hz or source.rate_hz
+        rate_hz = settle_rate_hz(source.rate_hz, rate_hz)
         sample_ns = max(NS_PER_S / rate_hz, 1) if rate_hz else max(infer_sample_ns(_edges_ns(first)), source.tick_ns)
         player = Player(circuit, wires, sample_ns, source.from_power_up, first.start_ns)
         for chunk in itertools.chain([first], chunks):
             player.play(chunk)
+            if source.kind == "CSV" and player.has_pulse_of_no_length:
+                raise CaptureError(
+                    "has two edges of one channel at one time, so its times were rounded; export it again"
+                )
             on_progress(source.done_share())
         player.finish()
     return Check(

@@ -71,7 +71,7 @@ class _Rows:
         if block.count(delimiter) > len(table) * (self._layout.width - 1) and not lines[0].rstrip().endswith(delimiter):
             return None
         times, levels = table[:, 0], table[:, int(self._timed) :]
-        in_order = (np.diff(times, prepend=self._last) >= 0) & (abs(times) * self._layout.unit_ns <= LONGEST_NS)
+        in_order = (np.diff(times, prepend=self._last) >= 0) & (abs(times) <= LONGEST_NS / self._layout.unit_ns)
         return table if ((levels == 0) | (levels == 1)).all() and (not self._timed or in_order.all()) else None
 
     def _carefully(self, block: str) -> Iterator[list[float]]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncpled_emulator import Violation
-from ncpled_emulator._clock import NS_PER_S, NS_PER_US
+from ncpled_emulator._clock import NS_PER_S, NS_PER_US, format_ns
 from ncpled_emulator._violations import Margin
 from ncpled_emulator.chips._enabled import STOP_NS
 from ncpled_emulator.chips._ncp5612 import MAX_LATCH_US
 
+from .lane import Lane
 from .source import Times
 
 # The rates that analysers offer, slowest first.
@@ -18,6 +19,8 @@ _RATES_HZ: list[float] = [
 ]
 _SLOWEST_UNPROVEN_HZ = 1e6
 _KEPT_DOUBTS = 1000
+_COUNTED_PINS = ("cntl", "clock", "scl")
+_USUAL_PULSE_NS = 5 * NS_PER_US  # of our own drivers, and of I2C at 100 kHz
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,16 @@ def reason_to_doubt(
     may_have_latched = violation.rule == "high-time" and is_within(slack_ns, measured, MAX_LATCH_US, unit)
     if may_have_latched or is_within(slack_ns, measured, violation.limit, unit):
         return "it is within one sample of the limit"
+    return None
+
+
+def reason_to_doubt_the_rate(pin: str, lane: Lane, sample_ns: float) -> str | None:
+    counted = pin in _COUNTED_PINS
+    if pin != "sda" and lane.shortest_ns < 1.5 * sample_ns:
+        outcome = "others may have been missed" if counted else "its length is a guess"
+        return f"a pulse on {pin.upper()} is one sample long, so {outcome}"
+    if counted and sample_ns > _USUAL_PULSE_NS:
+        return f"a pulse of {format_ns(_USUAL_PULSE_NS)} on {pin.upper()} could fall between two samples"
     return None
 
 

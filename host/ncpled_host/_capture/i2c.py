@@ -11,6 +11,7 @@ class I2CListener:
     def __init__(self, wiring: Wiring, scl: int, sda: int, sample_ns: float, on_refusal: Callable[[str], None]) -> None:
         self.active = False
         self.missed_bits = False  # before the first start
+        self.byte_count = 0
         self.measured_periods = 1  # that the last clock rate was taken over
         self._clock, self._bus = wiring.clock, wiring.buses[scl, sda]
         self._record_scl, self._record_sda = wiring.net(scl).history._record, wiring.net(sda).history._record
@@ -50,6 +51,7 @@ class I2CListener:
 
     def _on_byte(self, byte: int, acknowledged: bool) -> None:
         bus, self._acknowledged = self._bus, acknowledged
+        self.byte_count += 1
         if not self._addressed:
             self._addressed = True
             bus.start(byte >> 1, bool(byte & 1), self._clock_hz(), on_nets=True)

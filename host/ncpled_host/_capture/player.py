@@ -7,18 +7,18 @@ import numpy as np
 
 from ncpled_emulator import Circuit, Violation, chips
 from ncpled_emulator._clock import NEVER_NS, NS_PER_US, format_ns
+from ncpled_emulator._i2c import BITS_PER_BYTE
 from ncpled_emulator._nets import Net
 from ncpled_emulator.chips._ncp5612 import MAX_LATCH_US, SHUTDOWN_NS
 
 from .channels import Wires
-from .doubts import Doubts, is_too_close, reason_to_doubt
+from .doubts import Doubts, is_too_close, reason_to_doubt, reason_to_doubt_the_rate
 from .i2c import I2CListener
 from .lane import Action, Event, Lane
 from .pwm import MeasuredPwm, PwmFinder
 from .source import Chunk
 
 _FEWEST_PERIODS_ON_CNTL = 64  # the longest frame has 20
-_COUNTED_PINS = ("cntl", "clock", "scl")
 
 
 class Player:
@@ -29,7 +29,7 @@ class Player:
         self._from_power_up = from_power_up
         self._origin_ns = origin_ns
         self._listeners: dict[str, I2CListener] = {}
-        self._no_pulse_yet: list[tuple[str, Net]] = []
+        self._no_pulse_yet: list[Net] = []
         self._lanes = {name: self._lanes_of(circuit.chips[name]) for name in wires}
         self._in_order = [self._lanes[name][pin] for name, pins in wires.items() for pin in pins]
         self._events: list[Event] = []
@@ -41,6 +41,10 @@ class Player:
     @property
     def edge_count(self) -> int:
         return sum(lane.edge_count for lane in self._in_order)
+
+    @property
+    def has_pulse_of_no_length(self) -> bool:
+        return any(lane.shortest_ns == 0 for lane in self._in_order)
 
     def play(self, chunk: Chunk) -> None:
         self._end_ns = chunk.end_ns - self._origin_ns
@@ -98,7 +102,7 @@ class Player:
         elif "clock" not in actions:
             finders = {pin: PwmFinder(int(pin not in ("cs", "fb")), self._sample_ns) for pin in actions}
         if not self._from_power_up:
-            self._no_pulse_yet += [(pin, chip._nets[pin]) for pin in actions.keys() & {"cntl", "clock"}]
+            self._no_pulse_yet += [chip._nets[pin] for pin in actions.keys() & {"cntl", "clock"}]
         return {
             pin: Lane(action, finders.get(pin), pin in ("cs", "scl"), self._from_power_up)
             for pin, action in actions.items()
@@ -107,12 +111,12 @@ class Player:
     def _drop_first_highs(self) -> int:
         """A level that was there already is no pulse. Returns how many there were."""
         dropped = 0
-        for pin, net in self._no_pulse_yet:
+        for net in self._no_pulse_yet:
             for event in self._events[: len(self._in_order)]:
                 if event[0] < 4 and event[1:] == (net.drive, 1):
                     self._events.remove(event)
                     net.history._record((0, 1))
-                    net.signal = int(pin == "clock")  # an NCP5612's model stays dark, as its step is unknown
+                    net.signal = 1  # unheard by the model, which stays dark, as its step is unknown
                     dropped += 1
         self._no_pulse_yet.clear()
         return dropped
@@ -162,9 +166,12 @@ class Player:
 
     def _doubt_the_rate(self, chip: chips.Chip) -> None:
         for pin, lane in self._lanes[chip.name].items():
-            if pin in _COUNTED_PINS and lane.shortest_ns < 1.5 * self._sample_ns:
-                message = f"a pulse on {pin.upper()} is one sample long, so others may have been missed; sample faster"
-                self.doubts.add(chip.name, 0, message, currents=True)
+            if reason := reason_to_doubt_the_rate(pin, lane, self._sample_ns):
+                self.doubts.add(chip.name, 0, f"{reason}; sample faster", currents=True)
+        listener = self._listeners.get(chip.name)
+        if listener and not listener.byte_count and self._lanes[chip.name]["scl"].edge_count >= BITS_PER_BYTE:
+            message = "the bus was busy, but no byte could be read; SDA and SCL may be swapped, or sampled too slowly"
+            self.doubts.add(chip.name, 0, message, currents=True)
         judged = {each.rule for each in self.doubts.kept if each.chip == chip.name}
         judged |= {each.rule for each in self._circuit.violations if each.chip == chip.name}
         for margin in chip._margins.values():

@@ -5,6 +5,8 @@ import click
 
 from . import common
 
+_SLOWEST_HZ = 1000  # anything less has lost its unit
+
 
 @click.command()
 @click.argument("capture", type=click.Path(exists=True, dir_okay=False, path_type=Path))
@@ -35,7 +37,7 @@ def check(
     board = load_board(board_name)
     common.check_output_paths([json_path], [report_path], [capture, board_name])
     rate_hz = None if sample_rate is None else parse_rate_hz(sample_rate)
-    if sample_rate is not None and rate_hz is None:
+    if sample_rate is not None and (rate_hz or 0) < _SLOWEST_HZ:
         raise click.BadParameter(f"give a rate such as 24MHz, got {sample_rate!r}", param_hint="--sample-rate")
     with bar(common.console(sys.stderr)) as show:
         result = check_capture(

@@ -66,6 +66,8 @@ def design(
         local=local,
         leds={name: value for name, value in load.items() if value},
     )
+    if supply is None and result.chip.leds:
+        _design.check_load(result)
     failures = None if supply is None else list(_design.failures(result, *_supply_range(supply)))
     _print(common.console(sys.stderr if json_path == "-" else sys.stdout), result, series, failures)
     common.write_json(_as_json(result, failures), json_path)

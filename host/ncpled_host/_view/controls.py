@@ -10,6 +10,8 @@ from ncpled_emulator import Circuit
 from ncpled_emulator._pacer import Pacer
 from ncpled_emulator.chips._powered import PoweredChip
 
+__ends_user_code__ = True  # what a control breaks is no fault of the line that was running
+
 _RANGES = {"speed": (0, 100), "supply_volts": (0, 7), "ambient_lux": (0, 100_000)}
 _WAIT_S = 0.05
 

@@ -14,7 +14,7 @@ from .scene import Scene, scene_of
 from .server import ViewServer
 
 # What a REPL says to mpremote, and not to its user.
-_REPL_CHATTER = re.compile(r"raw REPL; CTRL-B to exit\r\n>?|^OK|^R\x01.*|\x04>?|^>$|[\x00-\x08\x0b-\x1f]", re.S)
+_REPL_CHATTER = re.compile(r"raw REPL; CTRL-B to exit\r\n>?|^R\x01.*|\x04>?|^>$|[\x00-\x08\x0b-\x1f]", re.S)
 
 
 class Tee:
@@ -23,9 +23,15 @@ class Tee:
     def __init__(self, target: Any, scene: Scene) -> None:
         self._target = target
         self._scene = scene
+        self._at_prompt = False
 
     def write(self, data: str | bytes) -> Any:
-        self._scene.add_output(data if isinstance(data, str) else _REPL_CHATTER.sub("", data.decode(errors="replace")))
+        if isinstance(data, str):
+            self._scene.add_output(data)
+        elif data:
+            text = data.decode(errors="replace")
+            self._scene.add_output(_REPL_CHATTER.sub("", text.removeprefix("OK" * self._at_prompt)))
+            self._at_prompt = text.endswith(">")
         return self._target.write(data)
 
     def __getattr__(self, name: str) -> Any:
@@ -48,6 +54,7 @@ class Watcher:
                 self._server.show()
                 stack.callback(self._server.controls.pace())
             stack.enter_context(contextlib.redirect_stdout(Tee(sys.stdout, self.scene)))
+            stack.enter_context(contextlib.redirect_stderr(Tee(sys.stderr, self.scene)))
             yield
 
     def conclude(self, run: Run) -> None:
