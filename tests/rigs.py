@@ -25,6 +25,7 @@ needs_micropython = pytest.mark.skipif(
 )
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 # Stock images, as patterns for the NCPLED_IMAGES folder.
 MICROPYTHON_1_28 = "RPI_PICO-*v1.28.*.uf2"

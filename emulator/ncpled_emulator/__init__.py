@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from ._engine import Outcome
     from ._errors import BoardError, ImageError, NotEmulatedError
     from ._faults import Fault
+    from ._history import History
+    from ._i2c import Transfer
     from ._nets import Pull, Pwm
     from ._violations import Violation
 
@@ -23,11 +25,13 @@ __all__ = [
     "BoardError",
     "Circuit",
     "Fault",
+    "History",
     "ImageError",
     "NotEmulatedError",
     "Outcome",
     "Pull",
     "Pwm",
+    "Transfer",
     "Violation",
     "board_names",
     "chips",
@@ -45,11 +49,13 @@ _HOMES = {
     "BoardError": "._errors",
     "Circuit": "._circuit",
     "Fault": "._faults",
+    "History": "._history",
     "ImageError": "._errors",
     "NotEmulatedError": "._errors",
     "Outcome": "._engine",
     "Pull": "._nets",
     "Pwm": "._nets",
+    "Transfer": "._i2c",
     "Violation": "._violations",
     "board_names": "._board.reader",
     "load_board": "._board.reader",
@@ -62,3 +68,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

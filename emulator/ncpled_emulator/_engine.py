@@ -1,7 +1,7 @@
 """What runs a circuit's programs: a runtime in this process, or a stock image."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NoReturn, Protocol
 
@@ -12,15 +12,12 @@ SETTLE_NS = 20 * NS_PER_MS  # the longest wait, after a script, for a latch or a
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """How a program ended. `report` is its traceback, or why it was stopped; often empty.
-
-    It is `abandoned` if it is still running on its thread, cut off from the pins.
-    """
+    """How a program ended. `report` is its traceback, or why it was stopped; often empty."""
 
     ending: Literal["finished", "exception", "time-up", "stuck", "interrupted"]
     error: BaseException | None = None
     report: str = ""
-    abandoned: bool = False
+    _abandoned: bool = field(default=False, repr=False)  # still running on its thread, cut off from the pins
 
 
 class Terminal(Protocol):

@@ -22,12 +22,16 @@ class Fault:
     The block swallows what the fault makes the code raise, and keeps it in `raised`.
     """
 
+    kind: str
+    point: int | None
+    raised: BaseException | None
+
     def __init__(self, circuit: "Circuit", kind: str, point: int | None, stall_us: float = DEFAULT_STALL_US) -> None:
         if not isinstance(circuit._engine, InProcessEngine):
             raise NotEmulatedError("a fault sweep on a stock image")
         self.kind = kind
         self.point = point
-        self.raised: BaseException | None = None
+        self.raised = None
         self._circuit = circuit
         self._engine = circuit._engine
         self._stall_ns = duration_ns(us=stall_us)

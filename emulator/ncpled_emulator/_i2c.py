@@ -27,7 +27,7 @@ class Transfer:
     acknowledged: bool
     data: bytearray = field(default_factory=bytearray)
     stopped: bool = False  # not if a repeated start follows
-    on_nets: bool = False  # it was decoded from edges, which the nets' histories have
+    _on_nets: bool = field(default=False, repr=False)  # decoded from edges, which the nets' histories have
 
 
 class Bus:
@@ -43,7 +43,7 @@ class Bus:
         self._end_message()  # a repeated start ends the message before it
         self._selected = [target for target in self.targets if target.on_i2c_start(address, read, clock_hz)]
         self._maybe_lose_byte()
-        self._transfer = Transfer(address, read, clock_hz, bool(self._selected), on_nets=on_nets)
+        self._transfer = Transfer(address, read, clock_hz, bool(self._selected), _on_nets=on_nets)
         self.history._record((self._clock.now_ns, self._transfer))
         return self._transfer.acknowledged
 

@@ -28,7 +28,7 @@ def net_changes(circuit: "Circuit", gpio: int, since_ns: int = 0) -> Changes:
     changes = circuit.trace(gpio)._copy()
     for (scl, sda), bus in circuit._wiring.buses.items():
         if gpio in (scl, sda):
-            messages = [(time_ns, each) for time_ns, each in bus.history._copy() if each and not each.on_nets]
+            messages = [(time_ns, each) for time_ns, each in bus.history._copy() if each and not each._on_nets]
             first = max(bisect.bisect(messages, since_ns, key=itemgetter(0)) - 1, 0)
             if len(messages) - first > DRAWN_MESSAGES:
                 first = len(messages) - DRAWN_MESSAGES

@@ -14,6 +14,8 @@ from . import CORNERS, MCUS, RUNTIMES
 if TYPE_CHECKING:
     from . import Circuit
 
+__all__ = ["circuit"]
+
 _CHOICES = {"mcu": MCUS, "runtime": RUNTIMES, "corner": CORNERS}
 _SETTINGS = {"board", "image", "supply_volts", "uptime_s", *_CHOICES}
 _SHOWN_VIOLATIONS = 10

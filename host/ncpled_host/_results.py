@@ -10,7 +10,7 @@ _VIOLATION_KEYS = ("rule", "chip", "time_s", "message", "source", "measured", "l
 
 
 def power_estimates(circuit: Circuit) -> dict[str, dict[str, Any]]:
-    return {name: chip.power_readings() for name, chip in circuit.chips.items() if isinstance(chip, PoweredChip)}
+    return {name: chip._power_readings() for name, chip in circuit.chips.items() if isinstance(chip, PoweredChip)}
 
 
 def violation_json(violation: Violation, origin_ns: int = 0) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from ._bench.bench import NOT_MEASURED, Bench
 from ._datasheets import NCP5612_ICON_MA, NCP5612_ICON_TOLERANCE, Output, outputs_of
 from ._pytest_plugin import bench_board
 
+__all__: list[str] = []  # it is for pytest to run, not to import from
+
 _MOST_METERED_PWM_LEVELS = 34  # a meter takes a good part of a second for each
 _PWM_SLACK = 0.01  # of full scale; no datasheet says how linear dimming is
 _STROBE_MS = 1500

@@ -1,26 +1,31 @@
 """Measures ncpled beside its peers. Arguments choose among the benchmarks; the status is 1 for a missed target."""
 
+import importlib
 import os
 import platform
 import sys
+from pathlib import Path
 
-from long_captures import captures
-from memory import memory
-from speed import edges, fade, i2c, long_pwm
-from start_up import start_up
-
-# Those that measure a child's memory come first: on Linux, its peak starts at this process's size.
-BENCHMARKS = {each.__name__: each for each in (memory, captures, edges, i2c, fade, long_pwm, start_up)}
+# Each is imported when its turn comes, and those that measure a child's memory come first:
+# on Linux, a child's peak starts at this process's size.
+MODULES = {
+    "memory": "memory",
+    "captures": "long_captures",
+    **dict.fromkeys(["edges", "i2c", "fade", "long_pwm"], "speed"),
+    "start_up": "start_up",
+    **dict.fromkeys(["sizes", "on_the_image"], "board_cost"),
+}
 
 
 def main(names):
-    if unknown := set(names) - BENCHMARKS.keys():
-        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+    if unknown := set(names) - MODULES.keys():
+        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(MODULES)}")
+    sys.path.append(str(Path(__file__).parents[1]))
     print(f"Python {platform.python_version()}, {platform.system()} on {platform.machine()}, {os.cpu_count()} cores\n")
     print("| Measure | ncpled | Beside | Target |\n|---|---|---|---|")
     missed = False
-    for name in names or BENCHMARKS:
-        for row in BENCHMARKS[name]():
+    for name in [name for name in MODULES if name in names or not names]:
+        for row in getattr(importlib.import_module(MODULES[name]), name)():
             verdict = {True: ": met", False: ": **missed**", None: ""}[row.met]
             print(f"| {row.measure} | {row.ours} | {row.beside} | {row.target}{verdict} |", flush=True)
             missed |= row.met is False

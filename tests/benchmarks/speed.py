@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gpiozero import PWMLED, DigitalOutputDevice
 from gpiozero.pins.mock import MockFactory, MockPWMPin
-from measuring import ROOT, Row, in_turn, seconds
 
+from measuring import ROOT, Row, in_turn, seconds
 from ncpled import effects
 from ncpled.ncp5604 import NCP5604A
 from ncpled_emulator import Circuit, chips

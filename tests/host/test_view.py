@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import io
 import json
+import os
 import re
 import shutil
 import signal
@@ -42,8 +43,10 @@ def browser():
     options.binary_location = shutil.which("chromium")
     # No name resolves, so a page that needed the network would fail.
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    for argument in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--window-size=1300,1100", offline):
+    for argument in ("--headless", "--disable-dev-shm-usage", "--window-size=1300,1100", offline):
         options.add_argument(argument)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as root, Chromium starts no other way
+        options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         driver.implicitly_wait(20)

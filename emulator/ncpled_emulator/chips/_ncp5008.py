@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from .._clock import NEVER_NS, NS_PER_S, NS_PER_US
 from .._nets import Pull, Pwm
@@ -206,8 +206,15 @@ class NCP5008(BoostChip):
 class NCP5009(NCP5008):
     """A phototransistor on PHOTO sinks `photo_ua_per_lux` times the circuit's ambient light."""
 
-    def __init__(self, *, photo_ua_per_lux: float = 0.05, **arguments: Any) -> None:
-        super().__init__(**arguments)
+    def __init__(
+        self,
+        *,
+        r_ref: float,
+        series: int = DEFAULT_SERIES,
+        forward_volts: float = DEFAULT_FORWARD_VOLTS,
+        photo_ua_per_lux: float = 0.05,
+    ) -> None:
+        super().__init__(r_ref=r_ref, series=series, forward_volts=forward_volts)
         self._photo_ua_per_lux = positive("photo_ua_per_lux", photo_ua_per_lux)
 
     @property

@@ -65,7 +65,7 @@ class PoweredChip(RatedChip):
         """An estimate."""
         return self._junction.celsius(self.now_ns)
 
-    def power_readings(self) -> dict[str, object]:
+    def _power_readings(self) -> dict[str, object]:
         """The estimates, as JSON data."""
         point = self._point
         return {

@@ -77,7 +77,7 @@ class Program:
                 deadline.cancel()
         assert self._outcome is not None
         if not self._done.is_set():
-            return replace(self._outcome, abandoned=True)
+            return replace(self._outcome, _abandoned=True)
         runtime.halt(None)
         runtime.irq_depth = 0
         if self._outcome.ending in ("finished", "exception"):

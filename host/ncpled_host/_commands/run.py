@@ -85,4 +85,4 @@ def run(
             write_report(watcher.scene, report_path)
     if view and duration is None and result.outcome.ending != "interrupted":
         watcher.linger()
-    (common.exit_abruptly if result.outcome.abandoned else sys.exit)(status)
+    (common.exit_abruptly if result.outcome._abandoned else sys.exit)(status)

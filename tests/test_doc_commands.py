@@ -1,0 +1,79 @@
+"""Every shell command in the docs is run. A virtual board stands in for a port, and a folder for a drive."""
+
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from captures import frame, needs, sigrok
+from ncpled_emulator.pytest_plugin import _find_image as find_image
+from ncpled_host._cli import main
+from rigs import PAGES, ROOT
+from served import NCPLED, command, posix_only, serving, start
+
+BOARD = 'mcu = "rp2040"\n[chips.backlight]\npart = "NCP5612"\nr_bias = "10k"\npins = { cntl = 2 }'
+LINES = [
+    line.partition("#")[0].strip()
+    for page in PAGES
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.S)
+    for line in re.sub(r"\n +", " ", block).splitlines()
+    if line
+]
+SETTING_UP = [line for line in LINES if re.match(r"(\w+=\S+ )?(make|pip|pytest)\b", line)]
+
+
+def marks(line):
+    return [needs("sigrok-cli")] * (".sr" in line) + [posix_only] * bool(re.search("--view|serve", line))
+
+
+def write_capture(write):
+    raw = write("raw.bin", b"".join(bytes([level]) * span_us for span_us, level in [(600, 0), *frame(13)]))
+    sigrok("-I", "binary:numchannels=1:samplerate=1000000", "-i", raw, "-C", "0=D0", "-o", raw.with_name("capture.sr"))
+
+
+@pytest.mark.parametrize(
+    "line", [pytest.param(line, marks=marks(line)) for line in LINES if line not in SETTING_UP], ids=str
+)
+def test_command(line, write, tmp_path):
+    program, *arguments = shlex.split(re.sub(r"\[[^]]*\]", "", line))
+    if program == "ncpled":  # the options in brackets too
+        known = {option for each in main.commands[arguments[0]].params for option in each.opts}
+        assert set(re.findall(r"--[\w-]+", line)) <= known
+    write("main.py", "from lights import backlight\nbacklight.on()")
+    write("myboard.toml", BOARD)
+    shutil.copytree(ROOT / "firmware/examples", tmp_path / "firmware/examples")
+    drive = write("CIRCUITPY/code.py", "").parent
+    if "capture.sr" in arguments:
+        write_capture(write)
+    arguments = [find_image(each) if each.endswith(".uf2") else each for each in arguments]
+    arguments = [drive if each == "/media/CIRCUITPY" else each for each in arguments]
+    launcher = {"ncpled": NCPLED, "mpremote": [sys.executable, "-m", "mpremote"]}[program]
+
+    if "--view" in arguments or "serve" in arguments:  # these go on until Ctrl-C
+        with start(*launcher, *arguments, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+            ready = any(re.match("View it at http|Try: mpremote", each) for each in process.stderr)
+            process.send_signal(signal.SIGTERM)
+        assert ready
+        return
+    if " /dev/" in line:
+        with serving("--board", "pico") as board:
+            if program == "mpremote":
+                command(*NCPLED, "deploy", "--board", "pico", "--port", board.port, check=True)
+            result = command(*launcher, *(re.sub("^/dev/.*", board.port, each) for each in arguments), cwd=tmp_path)
+    else:
+        result = command(*launcher, *arguments, cwd=tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("line", SETTING_UP)
+def test_what_would_install_or_test_again_names_real_targets(line):
+    """These are not run here. .ci/run and test_packaging.py do their work."""
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    targets = re.search(r"\.PHONY:(.*)", (ROOT / "Makefile").read_text())[1].split()
+    assert set(re.findall(r"\.\[(\w+)\]", line)) <= extras.keys()
+    assert set(re.findall(r"make (\w+)", line)) <= set(targets)
