@@ -41,10 +41,11 @@ class Source:
                 user.release()
         for self.id in choices:
             try:
-                self.machine = machine = rp2.StateMachine(self.id)
+                machine = rp2.StateMachine(self.id)
                 if self.id not in _users and not machine.active():
                     machine.init(_program, freq=_CLOCK_HZ, set_base=pin)
                     machine.active(1)
+                    self.machine: "rp2.StateMachine | None" = machine
                     _users[self.id] = self
                     return
             except (ValueError, OSError):  # claimed outside Python, or its block's memory is full
@@ -54,19 +55,20 @@ class Source:
 
     def low(self) -> None:
         self.get().restart()  # ends a frame that Ctrl-C left running
-        self.machine.exec(_SET_LOW)
+        self.get().exec(_SET_LOW)
 
     def high(self) -> None:
         self.get().exec(_SET_HIGH)
 
     def send(self, count: int) -> bool:
-        self.get().put(count - 1)
+        (self.machine or self.get()).put(count - 1)
         sleep_us(_PULSE_US * count)
         return True
 
     def release(self) -> None:
-        if _users.get(self.id) is self:
+        if self.machine:
             self.machine.active(0)
+            self.machine = None
             self.pin.init(Pin.OUT, value=0)
             del _users[self.id]
             for other in _users:
@@ -75,6 +77,6 @@ class Source:
             rp2.PIO(self.id // 4).remove_program(_program)
 
     def get(self) -> "rp2.StateMachine":
-        if _users.get(self.id) is not self:
+        if not self.machine:
             raise RuntimeError("a newer driver has taken this pin")
         return self.machine

@@ -65,7 +65,7 @@ class Effect:
         light = self._light
         level = light._level_at(self._steps[-1][0] if over else self._lightness_now())
         if self.running and level != light._channel._level:
-            light._send(level, self)
+            self._send(level)
         if over:
             self.cancel()
         return self.running
@@ -91,6 +91,17 @@ class Effect:
         except BaseException:
             self._abort()
             raise
+
+    def _send(self, level: int) -> None:
+        """Any write ends the effect, so take it up again, unless a callback wrote in the meantime."""
+        light = self._light
+        try:
+            light._send(level)
+        except BaseException:
+            light._effect = self
+            raise
+        if light._effect is None and light.level == level:
+            light._effect = self
 
     def _abort(self) -> None:
         if self.running and not self._light._closed:

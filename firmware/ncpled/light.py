@@ -165,26 +165,24 @@ class Light:
             _number(name, value, 0, self._ceiling_ma, " mA")
         return _highest(self._channel._step_na, self._max_level, value)
 
-    def _send(self, level: int, effect: object = None) -> None:
+    # These two have few locals: MicroPython takes a call frame of over 11 words from the heap.
+
+    def _send(self, level: "Any") -> None:
         if self._closed:
             raise RuntimeError("this light was closed by deinit(); build a new driver")
-        self._effect = effect  # so any other write ends an effect
+        self._effect = None  # any write ends an effect
         # A timer's callback may land in mid-write. Its level is left for the interrupted call to send.
-        self._wanted: "int | None" = level
+        self._wanted = level
         while self._wanted is not None and not self._busy:
-            self._write()
+            try:
+                self._busy = True
+                level, self._wanted = self._wanted, None
+                if level is not None:
+                    self._write(level)
+            finally:
+                self._busy = False
 
-    # These have few locals: MicroPython takes a call frame of over 11 words from the heap.
-    def _write(self) -> None:
-        try:
-            self._busy = True
-            level, self._wanted = self._wanted, None
-            if level is not None:
-                self._apply(level)
-        finally:
-            self._busy = False
-
-    def _apply(self, level: int) -> None:
+    def _write(self, level: int) -> None:
         try:
             self._channel._put(level)
             self._channel._level = level

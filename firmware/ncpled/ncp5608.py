@@ -33,6 +33,7 @@ _MAX_STROBE_MS = const(10_000)  # our own guard against a wrong unit
 
 
 class _Block:
+    count = 4  # of LEDs
     _level: int
     other: "_Block"
 
@@ -44,7 +45,6 @@ class _Block:
         self._levels = levels
         self.rated_ma = rated_ma
         self.milliohms = milliohms
-        self.count = 4  # of LEDs
         self.unit_na = self._step_na(1)  # so that the check of the total needs no big integers
 
     def _step_na(self, level: int) -> int:
@@ -109,8 +109,7 @@ class NCP5608:
     ) -> None:
         r_backlight = _milliohms("r_backlight", r_backlight, _MIN_OHMS, _BACKLIGHT_MAX_OHMS)
         r_flash = _milliohms("r_flash", r_flash, _MIN_OHMS, _FLASH_MAX_OHMS)
-        self._backend = _backend("_i2c")
-        write = self._backend.writer(i2c, _ADDRESS)
+        write = _backend("_i2c").writer(i2c, _ADDRESS)
         self._back = back = _Block(write, _BACKLIGHT_REGISTER, _BACKLIGHT_LEVELS, _BACKLIGHT_RATED_MA, r_backlight)
         back.other = flash = _Block(write, _FLASH_REGISTER, _FLASH_LEVELS, _FLASH_RATED_MA, r_flash)
         flash.other = back
@@ -144,10 +143,12 @@ class NCP5608:
 
     @led4.setter
     def led4(self, value: bool) -> None:
-        before, light = self.led4, self._backlight
+        light = self._backlight
+        before, effect = self.led4, light._effect
         self._choose(value)
         try:
-            light._send(light.level, light._effect)
+            light._send(light.level)
+            light._effect = effect
         except BaseException:
             self._choose(before)
             raise
@@ -155,15 +156,16 @@ class NCP5608:
     def strobe(self, current_ma: float, ms: float) -> None:
         """Light the flash for `ms` milliseconds. It ends dark, whatever interrupts it."""
         level = self._strobe._level_for("current_ma", current_ma)
-        duration_us = round(_number("ms", ms, 0, _MAX_STROBE_MS) * 1000)
+        us = round(_number("ms", ms, 0, _MAX_STROBE_MS) * 1000)
         self._back.other.check(level)
+        backend = _backend("_i2c")
         light = self._flash
         last_lit = light._last_lit
         try:
             light._send(level)
             light._last_lit = last_lit
-            self._backend.sleep_ms(duration_us // 1000)
-            self._backend.sleep_us(duration_us % 1000)
+            backend.sleep_ms(us // 1000)
+            backend.sleep_us(us % 1000)
         finally:
             light.off()
 

@@ -115,3 +115,10 @@ def test_nothing_changed(circuit):
         "--ncpled-runtime=all",
     )
     result.assert_outcomes(passed=1)
+
+
+def test_a_board_on_the_command_line_is_the_one_in_the_working_directory(pytester):
+    board = 'mcu = "{}"\n[chips.light]\npart = "NCP5612"\nr_bias = "10k"\npins = {{ cntl = 2 }}'
+    pytester.makefile(".toml", board=board.format("esp32"), **{"suite/board": board.format("rp2040")})
+    pytester.makepyfile(**{"suite/test_user": "def test_it(circuit): assert circuit.mcu == 'esp32'"})
+    pytester.runpytest_subprocess("suite", "--ncpled-board=board.toml").assert_outcomes(passed=1)

@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from ncpled import effects
-from rigs import BACKLIGHT, BOOST, PROTOCOLS, SWIRE, each, is_dark
+from rigs import BACKLIGHT, BOOST, PROTOCOLS, SWIRE, at_call, each, is_dark
 
 pytestmark = pytest.mark.ncpled(runtime="all")
 
@@ -126,3 +126,11 @@ def test_bad_arguments(circuit):
     ]:
         with pytest.raises(error, match=message):
             build()
+
+
+@pytest.mark.ncpled(runtime="micropython")
+def test_a_callback_that_lands_in_an_effects_write_ends_it(circuit):
+    chip, light = SWIRE.attach(circuit), SWIRE.light(circuit)
+    effect = effects.blink(light)
+    struck = at_call(circuit, 2, lambda: setattr(light, "level", 3))
+    assert (effect.update(), struck, chip.level) == (False, [True], 3)
