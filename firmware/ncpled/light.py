@@ -157,7 +157,7 @@ class Light:
                 low = middle + 1
             else:
                 high = middle
-        return lightness and low
+        return low if lightness else 0
 
     def _level_for(self, name: str, value: float) -> int:
         # A board's float may land a hair above the ceiling that the user typed.

@@ -171,7 +171,7 @@ def test_brightness_follows_cie_1931(circuit, rig):
     light.brightness = 1e-9
     assert light.level == 1
     light.brightness = 0
-    assert (light.level, light.brightness) == (0, 0)
+    assert (repr(light.level), light.brightness) == ("0", 0)
 
 
 @each(*PROTOCOLS)

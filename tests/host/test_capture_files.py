@@ -168,6 +168,7 @@ def test_a_long_capture_is_streamed(write):
         finally:
             tracemalloc.stop()
 
+    peak_bytes(1)  # for what is imported on first use
     assert peak_bytes(4500) < 1.25 * peak_bytes(1500)
 
 

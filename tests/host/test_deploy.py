@@ -61,8 +61,8 @@ def test_through_mpremote(drive, write):
         board.output("exec", "from lights import lamp; lamp.current_ma = 4")
         board.shows("lamp  4 mA")
         wrong = ncpled("deploy", "--board", "esp32", "--port", board.port)
-    assert (first.returncode, "9 written, 0 unchanged, for micropython" in first.stdout) == (0, True)
-    assert (second.returncode, "0 written, 9 unchanged" in second.stdout) == (0, True)
+    assert (first.returncode, "8 written, 0 unchanged, for micropython" in first.stdout) == (0, True)
+    assert (second.returncode, "0 written, 8 unchanged" in second.stdout) == (0, True)
     assert (wrong.returncode, "esp32 is for an esp32, but the board on" in wrong.stderr) == (2, True)
     files = contents(drive)
     assert (files.pop("main.py"), files.pop("lib/lights.py")) == (
@@ -112,7 +112,7 @@ def test_an_interruption_at_any_step_leaves_only_whole_modules_and_a_rerun_finis
             next(steps)
 
     board = load_board(write("lamp.toml", ONE_CHIP))
-    for count in range(18):
+    for count in range(16):
         (drive := tmp_path / str(count)).mkdir()
         steps = iter(range(count))
         with pytest.raises(StopIteration):
@@ -120,7 +120,7 @@ def test_an_interruption_at_any_step_leaves_only_whole_modules_and_a_rerun_finis
         halfway = contents(drive)
         deploy(board, DriveStorage(drive))
         whole = contents(drive)
-        assert (len(whole), len(halfway)) == (9, count // 2 + 1)
+        assert (len(whole), len(halfway)) == (8, count // 2 + 1)
         assert all(data == whole[path] for path, data in halfway.items() if path.endswith(".py"))
 
 
