@@ -34,6 +34,7 @@ def test_the_chip_follows_the_driver(rig, mcu, runtime, ceiling_share, calls):
                 with pytest.raises(ValueError, match="brightness"):
                     light.brightness = value + 1.001
             elif call == "power":
+                circuit.advance(ms=1)  # or a duty that is still on its way would dim a chip that is starting
                 chip.power_cycle()
                 circuit.advance(ms=1)
                 light.level = light.level

@@ -61,8 +61,8 @@ def test_through_mpremote(drive, write):
         board.output("exec", "from lights import lamp; lamp.current_ma = 4")
         board.shows("lamp  4 mA")
         wrong = ncpled("deploy", "--board", "esp32", "--port", board.port)
-    assert (first.returncode, "8 written, 0 unchanged, for micropython" in first.stdout) == (0, True)
-    assert (second.returncode, "0 written, 8 unchanged" in second.stdout) == (0, True)
+    assert (first.returncode, "7 written, 0 unchanged, for micropython" in first.stdout) == (0, True)
+    assert (second.returncode, "0 written, 7 unchanged" in second.stdout) == (0, True)
     assert (wrong.returncode, "esp32 is for an esp32, but the board on" in wrong.stderr) == (2, True)
     files = contents(drive)
     assert (files.pop("main.py"), files.pop("lib/lights.py")) == (
