@@ -181,15 +181,16 @@ class NCP5612(PumpChip):
         return None
 
     def _check_pulse(self, high_ns: int, low_ns: int) -> None:
-        if self._long_high:  # reported only now: a high that a shutdown follows is in no frame
-            violation, self._long_high = self._long_high, None
-            if isinstance(violation, bool):
-                self._attached.violation_count += 1
-            elif self._attached.report(violation) and violation.rule == "high-time":
+        # A long high is reported only now: one that a shutdown follows is in no frame.
+        violation, self._long_high = self._long_high, None
+        if violation is True:  # no longer than one that was reported, so the margin stands too
+            self._attached.violation_count += 1
+        else:
+            if violation and self._attached.report(violation) and violation.rule == "high-time":
                 reported = self._reported_highs_ns or range(high_ns, high_ns + 1)
                 self._reported_highs_ns = range(min(reported.start, high_ns), max(reported.stop, high_ns + 1))
-        if high_ns > self._longest_high_ns and self._rose_ns >= 0:  # a capture may begin with CNTL high
-            self._note_high(high_ns)
+            if high_ns > self._longest_high_ns and self._rose_ns >= 0:  # a capture may begin with CNTL high
+                self._note_high(high_ns)
         if high_ns < self._shortest_pulse_ns or low_ns < self._shortest_pulse_ns:
             pulse_ns, subject = min(high_ns, low_ns), f"CNTL was {'high' if high_ns < low_ns else 'low'} for"
             self._shortest_pulse_ns = max(pulse_ns, _MIN_PULSE_NS)

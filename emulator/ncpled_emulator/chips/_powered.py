@@ -190,7 +190,11 @@ class PoweredChip(RatedChip):
         if stopped:
             point = self._idle(stopped)
         else:
-            point = self._solve([ma * self._at_corner(self._current_shares) for ma in wanted_ma])
+            # A fade by PWM asks for the same currents at every duty.
+            point = self._points.get(("on", wanted_ma)) or self._solve(
+                [ma * self._at_corner(self._current_shares) for ma in wanted_ma]
+            )
+            self._points["on", wanted_ma] = point
             point = point._during(share, self._idle("standby")) if share < 1 else point
         if point.mode == "pass-through":
             self.hint(f"{PASS_THROUGH}.")

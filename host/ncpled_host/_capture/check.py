@@ -1,6 +1,7 @@
 """`ncpled check`: from a file to what the chips made of it."""
 
 import contextlib
+import gc
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from .text import Text
 from .vcd_reader import is_vcd, read_vcd
 
 _KEPT_MESSAGES = 1000
+_OBJECTS_PER_COLLECTION = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +98,7 @@ def check_capture(
     keep_waveform: bool = False,
     on_progress: Callable[[float], None] = lambda done_share: None,
 ) -> Check:
-    with _opened(path, rate_hz) as source:
+    with _opened(path, rate_hz) as source, _seldom_collecting():
         wires = match_channels(board, source.names, channels)
         circuit = Circuit.from_board(replace(board, chips={name: board.chips[name] for name in wires}))
         if not keep_waveform:
@@ -128,6 +130,17 @@ def check_capture(
         edge_count=player.edge_count,
         doubts=player.doubts,
     )
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """An edge makes a few tuples and no cycles, so Python's usual collections find nothing, slowly."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextlib.contextmanager
