@@ -1,7 +1,9 @@
 import os
+import re
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
 
 from rigs import ROOT
@@ -17,3 +19,21 @@ def test_the_wheel_runs_the_demo_from_another_folder(tmp_path):
     demo = [sys.executable, "-S", "-m", "ncpled_host", "demo"]
     result = subprocess.run(demo, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}, capture_output=True)
     assert (result.returncode, result.stderr, b"high-time" in result.stdout) == (0, b"", True)
+
+
+def test_nothing_needs_an_extra_until_it_is_asked_for(write):
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    names = {re.match(r"[\w-]+", each)[0].replace("-", "_") for extra in extras.values() for each in extra} - {"ncpled"}
+    code = f"""
+        import importlib, pkgutil, sys
+        sys.modules.update(dict.fromkeys({sorted(names)}))
+        for package in map(importlib.import_module, ["ncpled_emulator", "ncpled_host"]):
+            for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+                if "._demo." not in module.name and "__main__" not in module.name:
+                    try:
+                        importlib.import_module(module.name)
+                    except ImportError:
+                        print(module.name.rpartition(".")[2])
+    """
+    result = subprocess.run([sys.executable, write("imports.py", code)], capture_output=True, text=True)
+    assert (result.stdout.split(), result.stderr) == (["_rp2040", "_signals"], "")

@@ -66,11 +66,12 @@ class Assertions:
         """The current is there at some time from now, or `from_ms`, up to `by_ms`. If that is past, at `by_ms`."""
         __tracebackhide__ = True
         target, end_ns = _Target(self._model(chip), current_ma, leds), duration_ns(ms=by_ms)
+        late = f". The clock already read {format_ns(now_ns)}" if (now_ns := self._wiring.clock.now_ns) > end_ns else ""
         seen = self._watch(target.chip, min(self._start_ns(from_ms), end_ns), end_ns)
         if not any(target.met_by(currents_ma, rel) for _, currents_ma in seen):
             raise AssertionError(
                 f"{target.chip.name} did not reach {target.text} by {format_ns(end_ns)}; "
-                f"it was then at {target.show(seen[-1][1])}"
+                f"it was then at {target.show(seen[-1][1])}{late}"
             )
 
     def assert_holds(

@@ -112,6 +112,11 @@ class Circuit(Assertions):
         self._open = False
         self._engine.stop()
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (name.startswith("_") or hasattr(type(self), name)):  # or a misspelt setting would do nothing
+            raise AttributeError(f"a circuit has no {name}; it takes supply_volts, ambient_celsius and ambient_lux")
+        super().__setattr__(name, value)
+
     # State
 
     @property
@@ -192,9 +197,12 @@ class Circuit(Assertions):
         """The changes on a GPIO's net: 0, 1 or a `Pwm` segment."""
         return self._wiring.net(self._gpio(gpio)).history
 
-    def transfers(self, chip: I2CChip) -> list[tuple[int, Transfer]]:
+    def transfers(self, chip: I2CChip | str) -> list[tuple[int, Transfer]]:
         """The messages on a chip's I2C bus, whoever they were for, each with its time in nanoseconds."""
-        history = self._wiring.buses[chip._gpios["scl"], chip._gpios["sda"]].history
+        model = self._model(chip)
+        if not isinstance(model, I2CChip):
+            raise ValueError(f"{model.name} is not on I2C; trace() has the changes of a pin")
+        history = self._wiring.buses[model._gpios["scl"], model._gpios["sda"]].history
         return [(time_ns, transfer) for time_ns, transfer in history if transfer is not None]
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
@@ -222,6 +230,8 @@ class Circuit(Assertions):
             raise ValueError(f"{chip.part} takes the pins {wanted}; got {', '.join(pins) or 'none'}")
         if len(set(map(self._gpio, pins.values()))) < len(pins):
             raise ValueError(f"each pin of {chip.part} needs a GPIO of its own, got {pins}")
+        if unknown := chip.pulls.keys() - {*chip.pins, *chip.optional_pins}:
+            raise ValueError(f"{chip.part} has a pull on {min(unknown)!r}, which is not one of its pins")
         for gpio in pins.values():
             self._hardware.pad(gpio)
         chip._attach(self._wiring, name, pins)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from .chips import Chip
 from .runtimes._hardware import Hardware
+from .runtimes.micropython._pin import PICO_LED
 
 
 def wiring_hints(hardware: Hardware, chips: Collection[Chip]) -> Iterator[str]:
@@ -11,8 +12,11 @@ def wiring_hints(hardware: Hardware, chips: Collection[Chip]) -> Iterator[str]:
     for gpio, pad in hardware.pads.items():
         if gpio in wired and pad.latch and not pad.was_output:
             yield f"GPIO {gpio} ({wired[gpio]}) was written, but never made an output."
-    if wired and not any(any(chip.highest_currents_ma) for chip in chips):
-        strays = [str(gpio) for gpio, pad in sorted(hardware.pads.items()) if gpio not in wired and pad.was_output]
-        if strays:
-            places = ", ".join(f"{pin} is on {gpio}" for gpio, pin in wired.items())
-            yield f"Nothing lit, and no chip is on GPIO {', '.join(strays)}, which was driven. {places}."
+    strays = [gpio for gpio, pad in sorted(hardware.pads.items()) if gpio not in wired and pad.was_output]
+    lit = any(any(chip.highest_currents_ma) for chip in chips)
+    listed = ", ".join(str(gpio) for gpio in strays if not (lit and gpio == PICO_LED))
+    if wired and listed and lit:
+        yield f"No chip is on GPIO {listed}, which was driven."
+    elif wired and listed:
+        places = ", ".join(f"{pin} is on {gpio}" for gpio, pin in wired.items())
+        yield f"Nothing lit, and no chip is on GPIO {listed}, which was driven. {places}."

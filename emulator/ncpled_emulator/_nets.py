@@ -36,6 +36,10 @@ class Pull:
     level: int
     ohms: float
 
+    def __post_init__(self) -> None:
+        if self.level not in (0, 1) or not self.ohms > 0:
+            raise ValueError(f"a Pull takes a level of 0 or 1, then ohms above 0; got {self.level!r}, {self.ohms!r}")
+
 
 Signal = int | Pwm
 

@@ -31,9 +31,7 @@ Levels = list[tuple[int, int | str]]
 
 def write_vcd(circuit: "Circuit", file: TextIO) -> None:
     nets = {name: net_changes(circuit, gpio) for name, gpio in net_names(circuit).items()}
-    # A duty that has only just begun is drawn for long enough to be measured.
-    last_pwms = [signal for changes in nets.values() if isinstance(signal := changes[-1][1], Pwm)]
-    end_ns = max([circuit.now_ns, *(round(pwm.start_ns + _FEWEST_PERIODS / 2 * pwm.period_ns) for pwm in last_pwms)])
+    end_ns = max([circuit.now_ns, *map(_readable_ns, nets.values())])
     wires = {name: _tidy(_levels(changes, end_ns), end_ns) for name, changes in nets.items()}
     tick_ns = _tick_ns(nets.values(), wires.values(), end_ns)
 
@@ -55,6 +53,15 @@ def write_vcd(circuit: "Circuit", file: TextIO) -> None:
     for time_ns, variable, value in heapq.merge(*streams, key=itemgetter(0)):
         writer.change(variable, (time_ns + tick_ns // 2) // tick_ns, value)
     writer.close(end_ns // tick_ns + 2)
+
+
+def _readable_ns(changes: Changes) -> int:
+    """By when a duty that has only just begun can be measured, or one that has just ended be seen to have."""
+    for _, signal in reversed(changes[-2:]):
+        if isinstance(signal, Pwm):
+            since_ns = signal.start_ns if signal is changes[-1][1] else changes[-1][0]
+            return round(since_ns + _FEWEST_PERIODS / 2 * signal.period_ns)
+    return 0
 
 
 def _tick_ns(nets: Iterable[Changes], wires: Iterable[Levels], end_ns: int) -> int:

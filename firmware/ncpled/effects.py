@@ -9,7 +9,7 @@ from ncpled.light import Light, _number
 
 _TYPING = const(False)
 if _TYPING:
-    from collections.abc import Iterable
+    from collections.abc import Coroutine, Iterable
     from typing import Any
 
     __all__ = ("Effect", "blink", "breathe", "fade", "sequence")
@@ -28,17 +28,24 @@ def _now_ms() -> int:
 
 
 class Effect:
-    """Its time starts at the first update. Any other write to the light, or another effect, ends it."""
+    """Its time starts at the first update. Any other write to the light, or building another effect, ends it."""
 
     def __init__(self, light: Light, steps: "list[tuple[int, int, int]]", count: "int | None") -> None:
         if not isinstance(light, Light):
             raise TypeError(f"light must be one light, such as an NCP5608's .backlight; got {light!r}")
-        self._left: "int | None" = None if count is None else _number("count", count, 1, _MAX_COUNT, whole=True)
+        self._count: "int | None" = None if count is None else _number("count", count, 1, _MAX_COUNT, whole=True)
         self._cycle_ms = sum(fade_ms + hold_ms for _, fade_ms, hold_ms in steps)
         if not steps or not (self._cycle_ms or count):
             raise ValueError("an effect needs at least one step, and an endless one must take some time")
         self._light = light
         self._steps = steps
+        self._start()
+
+    def _start(self) -> None:
+        if self.running:
+            return
+        light = self._light
+        self._left = self._count
         self._from = round(light.brightness * 10_000)
         self._ticks_ms: "int | None" = None
         self._elapsed_ms = 0
@@ -71,9 +78,10 @@ class Effect:
         return self.running
 
     def run(self) -> None:
-        """Block until it ends. If an exception or Ctrl-C cuts it short, the light goes dark."""
+        """Block until it ends, starting afresh if it has. If an exception cuts it short, the light goes dark."""
         import time
 
+        self._start()
         try:
             while self.update():
                 time.sleep(self._wait_ms / 1000)
@@ -81,8 +89,12 @@ class Effect:
             self._abort()
             raise
 
-    async def play(self) -> None:
+    def play(self) -> "Coroutine[Any, Any, None]":
         """As `run()`, under asyncio. Cancelling the task makes the light go dark."""
+        self._start()  # now, so that a write before the task begins still ends it
+        return self._play()
+
+    async def _play(self) -> None:
         import asyncio
 
         try:

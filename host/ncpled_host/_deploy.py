@@ -13,6 +13,7 @@ from ncpled_emulator import Board
 
 from ._errors import InputError, LinkError, RemoteError
 from ._firmware import firmware_sources, modules_for
+from ._install import try_drivers
 from ._lights import is_generated, lights_source
 from ._link import Link
 
@@ -190,6 +191,7 @@ def deploy(
     result = Deployment(board.runtime, users_lights=next(_users_lights(storage), None))
     files = driver_files(board, with_effects=with_effects)
     if result.users_lights is None:
+        try_drivers(board)
         files[_LIGHTS] = lights_source(board).encode()  # last, so that it never lacks its drivers
 
     total_bytes, done_bytes = sum(map(len, files.values())), 0

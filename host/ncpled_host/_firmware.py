@@ -4,6 +4,8 @@ from importlib import resources
 
 from ncpled_emulator import Board, BoardChip
 
+from ._errors import InputError
+
 _PORTS = {"micropython": "_mp", "circuitpython": "_cp", "blinka": "_cp"}
 _MODULES = {"NCP5604A": "ncp5604", "NCP5604B": "ncp5604", "NCP5009": "ncp5008"}
 
@@ -27,18 +29,20 @@ def modules_for(board: Board) -> list[str]:
     """Each comes after those that it imports at once."""
     port = _PORTS[board.runtime]
     names = ["__init__", "light"]
-    for chip in board.chips.values():
-        names += _chip_modules(chip, port, board.mcu)
+    for name, chip in board.chips.items():
+        names += _chip_modules(name, chip, port, board.mcu)
     return list(dict.fromkeys(names))
 
 
-def _chip_modules(chip: BoardChip, port: str, mcu: str) -> list[str]:
+def _chip_modules(name: str, chip: BoardChip, port: str, mcu: str) -> list[str]:
     driver, output = driver_module(chip.part), f"{port}_output"
     if "sda" in chip.pins:
         return [f"{port}_i2c", driver]
     if "cntl" in chip.pins:
         best = "pio" if mcu.startswith("rp") else "rmt" if port == "_mp" else "uart"
         source = chip.settings.get("source") or best
+        if source not in (best, "bitbang"):
+            raise InputError(f'{name}: source must be "{best}" or "bitbang" on this board and runtime, not "{source}"')
         shared = [output, f"_{source}"] if source in ("uart", "bitbang") else []
         return [port, *shared, f"{port}_{source}", driver]
     if "clock" in chip.pins:

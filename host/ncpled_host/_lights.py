@@ -1,10 +1,11 @@
 """Writes the `lights` module for a board."""
 
 import codecs
+import os
 import re
 import zlib
 
-from ncpled_emulator import Board, BoardChip
+from ncpled_emulator import Board, BoardChip, load_board
 from ncpled_emulator._mcus import BY_NAME, rp2_i2c_bus
 
 from ._firmware import driver_module
@@ -33,8 +34,9 @@ def __getattr__(name):
 """
 
 
-def lights_source(board: Board) -> str:
+def lights_source(board: Board | str | os.PathLike[str]) -> str:
     """The text of `lights`: one driver per chip, each built when a program first asks for it."""
+    board = board if isinstance(board, Board) else load_board(board)
     rp2 = BY_NAME[board.mcu].family == "rp2"
     imports, pin_format = {
         "micropython": ("from machine import Pin", "Pin({:d})"),

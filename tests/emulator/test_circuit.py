@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from ncpled_emulator import RUNTIMES, Circuit, Pwm, chips
+from ncpled_emulator import RUNTIMES, Circuit, Pull, Pwm, chips
 from rigs import FLASH, PIN, PROTOCOLS, SWIRE
 
 WATCHED = ("board", "busio", "digitalio", "machine", "micropython", "pwmio", "time", "utime", "lights")
@@ -187,6 +187,7 @@ def test_expected_violations_do_not_crowd_out_an_unexpected_one():
     ("program", "hint"),
     [
         ("Pin(3, Pin.OUT).on()", "no chip is on GPIO 3, which was driven. ncp5612's CNTL is on 2"),
+        ("Pin(2, Pin.OUT).on(); time.sleep_ms(1); Pin(3, Pin.OUT).on()", "No chip is on GPIO 3"),
         ("Pin(2).on()", "GPIO 2 (ncp5612's CNTL) was written, but never made an output"),
         ("for _ in range(13): Pin(2, Pin.OUT).toggle(); time.sleep_ms(1)", "one pulse each"),
         ("Pin(2).on(); Pin(2, Pin.OUT); Pin(25, Pin.OUT).on(); time.sleep_ms(1)", ""),
@@ -197,3 +198,29 @@ def test_common_slips_earn_a_hint(circuit, program, hint):
     circuit.execute("import time\nfrom machine import Pin")
     circuit.execute(program)
     assert [hint in text for text in circuit.hints] == [True] * bool(hint)
+
+
+@pytest.mark.ncpled(board="pico")
+def test_swapped_cs_and_clock_earn_a_hint(circuit):
+    circuit.execute("from machine import Pin; from ncpled.ncp5008 import NCP5008; NCP5008(Pin(11), Pin(10), r_ref=3e4)")
+    assert ["CS and CLOCK swapped" in text for text in circuit.hints] == [True]
+
+
+@pytest.mark.ncpled(board="pico")
+def test_slips_in_a_test_are_named(circuit):
+    class Typo(chips.Chip):
+        pins, pulls = ("en",), {"EN": Pull(0, 1000)}
+
+    circuit.advance(ms=9)
+    for slip, error, message in [
+        (lambda: setattr(circuit, "supply_voltage", 2), AttributeError, "it takes supply_volts"),
+        (lambda: setattr(circuit.chips["backlight"], "r_bias", 1), AttributeError, "fixed when a model is built"),
+        (lambda: circuit.transfers("keypad"), ValueError, "not on I2C"),
+        (lambda: Pull(10_000, 0), ValueError, "a level of 0 or 1"),
+        (lambda: circuit.attach(Typo(), en=20), ValueError, "a pull on 'EN'"),
+        (lambda: circuit.assert_reaches("keypad", 1, by_ms=5), AssertionError, "already read 9 ms"),
+        (lambda: circuit.execute("import board"), ImportError, "--runtime circuitpython"),
+    ]:
+        with pytest.raises(error, match=message):
+            slip()
+    assert circuit.transfers("camera") == []

@@ -134,3 +134,12 @@ def test_a_callback_that_lands_in_an_effects_write_ends_it(circuit):
     effect = effects.blink(light)
     struck = at_call(circuit, 2, lambda: setattr(light, "level", 3))
     assert (effect.update(), struck, chip.level) == (False, [True], 3)
+
+
+def test_effects_can_be_built_ahead_and_run_again(circuit):
+    chip, light = SWIRE.attach(circuit), SWIRE.light(circuit)
+    up, down = effects.fade(light, 1, 100), effects.fade(light, 0, 100)
+    for effect, level in [(up, 16), (down, 0)] * 2:
+        before = len(chip.history)
+        effect.run()
+        assert (chip.level, len(chip.history) - before > 8) == (level, True)

@@ -207,3 +207,17 @@ def test_progress_reaches_its_total(drive):
 @pytest.mark.parametrize("arguments", [[], ["--port", "x", "--drive", "."], ["--drive", "nowhere"]])
 def test_bad_usage(arguments):
     assert CliRunner().invoke(main, ["deploy", "--board", "pico", *arguments]).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ('r_bias = "10k"\nsource = "rmt"', 'source must be "pio" or "bitbang"'),
+        ('r_bias = "1k"', "r_bias must be from 10000"),
+        ('r_bias = "10k"\nmax_current_ma = 0.02', "max_current_ma must be at least 1"),
+    ],
+)
+def test_what_the_driver_would_refuse_is_not_deployed(drive, write, settings, message):
+    board = write("board.toml", f'mcu = "rp2040"\n[chips.lamp]\npart = "NCP5612"\npins = {{ cntl = 2 }}\n{settings}')
+    before, result = contents(drive), ncpled("deploy", "--board", board, "--drive", drive)
+    assert (result.returncode, message in result.stderr, contents(drive)) == (2, True, before)

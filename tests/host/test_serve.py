@@ -170,3 +170,9 @@ def test_it_follows_the_boards_runtime():
         assert "NameError" in board.mpremote("resume", "eval", "x").stdout  # as on the stock image
     result = ncpled("serve", "--board", "pico", "--runtime", "blinka")
     assert (result.returncode, result.stdout, "Blinka has no REPL" in result.stderr) == (2, "", True)
+
+
+def test_its_folder_is_made_and_help_does_not_hang(tmp_path):
+    with serving("--board", "pico", "--files", tmp_path / "new") as board:
+        assert "help() is not emulated" in board.mpremote("exec", "help()").stdout
+    assert (tmp_path / "new").is_dir()

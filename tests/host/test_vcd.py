@@ -128,6 +128,7 @@ WRITES = st.builds("{}.brightness = {}".format, st.sampled_from(LIGHTS), st.samp
 PAUSES = st.sampled_from([0, 0.0003, 0.004, 0.04, 3]).map("time.sleep({})".format)
 
 
+@example(["keypad.brightness = 0.01", "keypad.brightness = 1"], "micropython", "pico")
 @given(st.lists(WRITES | PAUSES, max_size=14), st.sampled_from(RUNTIMES), st.sampled_from(["pico", "esp32"]))
 def test_the_drivers_round_trip(lines, runtime, board):
     source = "\n".join(

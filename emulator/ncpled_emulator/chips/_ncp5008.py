@@ -89,7 +89,7 @@ class NCP5008(BoostChip):
         self._selected_ns = NEVER_NS
         self._clocked_ns = -NEVER_NS
         self._shortest_period_ns: float = NS_PER_S  # only a shorter one is worth checking
-        self._count = 0
+        self._count = self._empty_frames = 0
         self._regulate(1 if self._local else 0, 1 - self._high_share("cs"))
 
     def on_level(self, pin: str, level: int) -> None:
@@ -143,6 +143,9 @@ class NCP5008(BoostChip):
             meaning = f"level {self._count}" if lit else "off"
             self._told(f"{self._count} clock{'s' * (self._count != 1)}: {meaning}", self._selected_ns)
             self._selected_ns = NEVER_NS
+            self._empty_frames = 0 if self._count else self._empty_frames + 1
+            if self._empty_frames == _LEVELS:
+                self.hint("several frames in a row had no clock. Are CS and CLOCK swapped?")
             self._regulate(self._count + _VALLEY_UNITS if lit else 0)
 
     def _check_cs_low(self, low_ns: float) -> None:

@@ -39,6 +39,7 @@ class PoweredChip(RatedChip):
     _has_thermal_shutdown: ClassVar[bool] = True
 
     forward_volts = series = parallel = _refusal("the load is fixed when a model is built, or by its board file")
+    r_bias = r_sense = r_ref = r_backlight = r_flash = _refusal("the resistors are fixed when a model is built")
     reference_ua = _refusal("this model has no single IREF; an NCP5608 has backlight_ and flash_reference_ua")
 
     def __init__(self, forward_volts: float, fitted_leds: int) -> None:

@@ -147,10 +147,10 @@ class Imports:
         if name in self._missing:
             raise ModuleNotFoundError(f"no module named {name!r}", name=name)
         if name in _RESERVED and not (self._runtime.name == "blinka" and name in BLINKA_NAMES):
-            raise ModuleNotFoundError(
-                f"no module named {name!r} in the {self._runtime.name} runtime on an {self._runtime.mcu.name}",
-                name=name,
-            )
+            where = f"in the {self._runtime.name} runtime on an {self._runtime.mcu.name}"
+            other = {"machine": "micropython", "board": "circuitpython"}.get(name)
+            advice = f"; is this program for --runtime {other}?" if other else ""
+            raise ModuleNotFoundError(f"no module named {name!r} {where}{advice}", name=name)
         return None
 
     def _install(self) -> None:

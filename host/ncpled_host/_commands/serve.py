@@ -17,7 +17,7 @@ _KEPT_CURRENTS = 1000  # only the latest are printed
 @common.image_option
 @click.option(
     "--files",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=click.Path(file_okay=False, path_type=Path),
     metavar="FOLDER",
     help="Keep the board's files here. By default they are in a temporary folder.",
 )
@@ -45,6 +45,9 @@ def serve(
     out, err = common.console(sys.stdout), common.console(sys.stderr)  # before the board takes standard output
     if not view:
         circuit._keep_less(currents=_KEPT_CURRENTS)
+    if files:
+        with common.writing(str(files)):
+            files.mkdir(exist_ok=True)
     monitor = Monitor(circuit)
     common.treat_termination_as_ctrl_c()
     with tempfile.TemporaryDirectory(prefix="ncpled-", ignore_cleanup_errors=True) as scratch:

@@ -9,7 +9,7 @@ from .._fakes import Unemulated
 from .._hardware import Pad
 
 _UNSET: Any = object()
-_PICO_LED = 25
+PICO_LED = 25
 
 
 class Pin:
@@ -117,7 +117,7 @@ def pad_of(runtime: Runtime, pin: Any) -> Pad:
         named = re.fullmatch(r"GP(?:IO)?(\d\d?)|LED", pin) if runtime.mcu.family == "rp2" else None
         if not named:
             raise ValueError(f'unknown named pin "{pin}"')
-        pin = int(named[1] or _PICO_LED)
+        pin = int(named[1] or PICO_LED)
     if type(pin) is not int or pin not in runtime.mcu.gpios:
         raise ValueError("invalid pin")
     return runtime.hardware.pad(pin)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from ..._engine import Terminal
 from ..._origin import PROGRAM_MARK
 from ..._pacer import Pacer
+from .._fakes import Unemulated
 from .._program import raise_in_thread
 from ._files import BoardFiles
 
@@ -129,6 +130,7 @@ class Interpreter:
 
         runtime, files = self._engine.runtime, BoardFiles(self._folder)
         search_path = ["", ".frozen", "/lib"]
+        self._engine.namespace["help"] = Unemulated("help()")  # the desktop's would wait at a prompt of its own
         vars(runtime.overrides["sys"])["path"] = search_path
         runtime.overrides["os"] = runtime.overrides["uos"] = files.os_module(runtime)
         self._engine.imports.mount(lambda: [files.locate(entry) for entry in search_path], files.open)

@@ -3,10 +3,13 @@
 import codecs
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from ..._clock import NS_PER_MS, NS_PER_S
 from ..._errors import ImageError
-from ._rp2040 import Rp2040
+
+if TYPE_CHECKING:  # it needs the optional rp2040py
+    from ._rp2040 import Rp2040
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _END = b"\x04"
@@ -18,7 +21,7 @@ _CHUNK_BYTES = 8192
 
 
 class Console:
-    def __init__(self, rp2040: Rp2040, step: Callable[[int], None]) -> None:
+    def __init__(self, rp2040: "Rp2040", step: Callable[[int], None]) -> None:
         self._rp2040 = rp2040
         self._step = step
         self.busy = True  # not at the raw prompt
