@@ -68,9 +68,9 @@ class Source:
     def release(self) -> None:
         if self.machine:
             self.machine.active(0)
-            self.machine = None
             self.pin.init(Pin.OUT, value=0)
             del _users[self.id]
+            self.machine = None
             for other in _users:
                 if other // 4 == self.id // 4:
                     return

@@ -20,13 +20,6 @@ _MAX_MS = const(86_400_000)
 _MAX_COUNT = const(1_000_000_000)
 
 
-def _now_ms() -> int:
-    import time  # here, so that one imported module serves every runtime
-
-    clock: "Any" = time  # each runtime has one of the two
-    return int(clock.ticks_ms() if hasattr(clock, "ticks_ms") else clock.monotonic_ns() // 1_000_000)
-
-
 class Effect:
     """Its time starts at the first update. Any other write to the light, or building another effect, ends it."""
 
@@ -37,7 +30,10 @@ class Effect:
         self._cycle_ms = sum(fade_ms + hold_ms for _, fade_ms, hold_ms in steps)
         if not steps or not (self._cycle_ms or count):
             raise ValueError("an effect needs at least one step, and an endless one must take some time")
-        self._light = light
+        import time  # here, so that one imported module serves every runtime
+
+        self._time: "Any" = time
+        self._light: "Any" = light  # it is given an _effect, which a board without effects need not pay for
         self._steps = steps
         self._start()
 
@@ -46,45 +42,45 @@ class Effect:
             return
         light = self._light
         self._left = self._count
-        self._from = round(light.brightness * 10_000)
+        self._from: int = round(light.brightness * 10_000)
         self._ticks_ms: "int | None" = None
         self._elapsed_ms = 0
         self._wait_ms = 0
-        light._effect = self
+        light._effect, light._lease = self, 1
 
     @property
     def running(self) -> bool:
-        return self._light._effect is self
+        return bool(self._light._lease and self._light._effect is self)
 
     def cancel(self) -> None:
         """Stop, and leave the light as it is."""
         if self.running:
-            self._light._effect = None
+            self._light._lease = 0
 
     def update(self) -> bool:
         """Bring the light up to date, writing only if its step changes. Returns whether there is more to come."""
         if not self.running:
             return False
-        now_ms = _now_ms()
+        time = self._time
+        now_ms = time.ticks_ms() if hasattr(time, "ticks_ms") else time.monotonic_ns() // 1_000_000
         self._elapsed_ms += 0 if self._ticks_ms is None else (now_ms - self._ticks_ms) & _TICKS_MASK
         self._ticks_ms = now_ms
         over = self._count_cycles()
         light = self._light
         level = light._level_at(self._steps[-1][0] if over else self._lightness_now())
         if self.running and level != light._channel._level:
-            self._send(level)
+            light._lease <<= 1
+            light._send(level)
         if over:
             self.cancel()
         return self.running
 
     def run(self) -> None:
         """Block until it ends, starting afresh if it has. If an exception cuts it short, the light goes dark."""
-        import time
-
         self._start()
         try:
             while self.update():
-                time.sleep(self._wait_ms / 1000)
+                self._time.sleep(self._wait_ms / 1000)
         except BaseException:
             self._abort()
             raise
@@ -103,17 +99,6 @@ class Effect:
         except BaseException:
             self._abort()
             raise
-
-    def _send(self, level: int) -> None:
-        """Any write ends the effect, so take it up again, unless a callback wrote in the meantime."""
-        light = self._light
-        try:
-            light._send(level)
-        except BaseException:
-            light._effect = self
-            raise
-        if light._effect is None and light.level == level:
-            light._effect = self
 
     def _abort(self) -> None:
         if self.running and not self._light._closed:

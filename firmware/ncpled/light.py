@@ -63,7 +63,7 @@ class Light:
     """A dimmable light. The chip drivers build these; each write is sent, even if unchanged."""
 
     _busy = _closed = False
-    _effect: object = None  # the one that is running
+    _lease = 0  # an effect runs while this is above 0. Each write halves it, so an effect doubles it before its own.
     _refusals: "tuple[type[Exception], ...]" = ()  # errors after which the chip still has its last level
 
     def __init__(
@@ -78,7 +78,7 @@ class Light:
         value = _NO_CEILING_MA if value is None else _number(name, value, 0, _NO_CEILING_MA, " mA")
         self._max_level = self._last_lit = _highest(step_na, channel._levels, value)
         if not self._max_level:
-            raise ValueError(f"{name} must be at least {step_na(1) / 1_000_000} mA, the lowest step, got {value}")
+            raise ValueError(f"{name} must be at least {step_na(1) / 1_000_000} mA for level 1, got {value}")
         self._ceiling_ma = min(value, channel._step_na(channel._levels) / 1_000_000)
         self._channel = channel
         channel._level = 0
@@ -137,6 +137,8 @@ class Light:
             self._send(0)
             self._closed = True
             if not self._busy:
+                if self._channel._level:  # a callback's write landed in ours
+                    self._write(0)
                 self._channel._release()
 
     def __enter__(self) -> "Self":
@@ -169,8 +171,8 @@ class Light:
 
     def _send(self, level: "Any") -> None:
         if self._closed:
-            raise RuntimeError("this light was closed by deinit(); build a new driver")
-        self._effect = None  # any write ends an effect
+            raise RuntimeError("this light was closed by deinit(); make another")
+        self._lease >>= 1
         # A timer's callback may land in mid-write. Its level is left for the interrupted call to send.
         self._wanted = level
         while self._wanted is not None and not self._busy:

@@ -67,7 +67,7 @@ class _Block:
         for _ in range(1 if level else _OFF_ATTEMPTS):
             if self.send():
                 return
-        raise OSError(_EIO, "the NCP5608 at 0x39 did not acknowledge; check its supply, SDA and SCL")
+        raise OSError(_EIO, "the NCP5608 at 0x39 did not acknowledge; check supply, SDA, SCL")
 
     def send(self) -> bool:
         """Returns whether the frame was acknowledged."""
@@ -109,7 +109,8 @@ class NCP5608:
     ) -> None:
         r_backlight = _milliohms("r_backlight", r_backlight, _MIN_OHMS, _BACKLIGHT_MAX_OHMS)
         r_flash = _milliohms("r_flash", r_flash, _MIN_OHMS, _FLASH_MAX_OHMS)
-        write = _backend("_i2c").writer(i2c, _ADDRESS)
+        self._backend = _backend("_i2c")
+        write = self._backend.writer(i2c, _ADDRESS)
         self._back = back = _Block(write, _BACKLIGHT_REGISTER, _BACKLIGHT_LEVELS, _BACKLIGHT_RATED_MA, r_backlight)
         back.other = flash = _Block(write, _FLASH_REGISTER, _FLASH_LEVELS, _FLASH_RATED_MA, r_flash)
         flash.other = back
@@ -123,8 +124,8 @@ class NCP5608:
         self._flash._refusals = self._backlight._refusals = OSError, ValueError
 
         # The registers survive a reset of the MCU, a lit flash included.
-        flash._put(0)
-        back._put(0)
+        self._flash._write(0)
+        self._backlight._write(0)
 
     @property
     def backlight(self) -> Light:
@@ -143,31 +144,33 @@ class NCP5608:
 
     @led4.setter
     def led4(self, value: bool) -> None:
-        light = self._backlight
-        before, effect = self.led4, light._effect
+        led4 = self.led4
         self._choose(value)
         try:
-            light._send(light.level)
-            light._effect = effect
+            self._backlight._lease <<= 1
+            self._backlight._send(self._back._level)
         except BaseException:
-            self._choose(before)
+            self._choose(led4)
             raise
 
     def strobe(self, current_ma: float, ms: float) -> None:
         """Light the flash for `ms` milliseconds. It ends dark, whatever interrupts it."""
         level = self._strobe._level_for("current_ma", current_ma)
         us = round(_number("ms", ms, 0, _MAX_STROBE_MS) * 1000)
-        self._back.other.check(level)
-        backend = _backend("_i2c")
-        light = self._flash
-        last_lit = light._last_lit
+        light, flash = self._flash, self._back.other
+        if light._closed:
+            light.off()  # which raises
+        flash.check(level)
+        light._lease = 0
         try:
-            light._send(level)
-            light._last_lit = last_lit
-            backend.sleep_ms(us // 1000)
-            backend.sleep_us(us % 1000)
-        finally:
-            light.off()
+            flash._put(level)
+            flash._level = level
+            self._backend.sleep_ms(us // 1000)
+            self._backend.sleep_us(us % 1000)
+            light._write(0)  # inside the try, as a Ctrl-C during sleep_us() is raised only now
+        except BaseException:
+            light._write(0)
+            raise
 
     def off(self) -> None:
         """Switch off both blocks."""

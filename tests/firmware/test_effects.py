@@ -128,12 +128,14 @@ def test_bad_arguments(circuit):
             build()
 
 
-@pytest.mark.ncpled(runtime="micropython")
-def test_a_callback_that_lands_in_an_effects_write_ends_it(circuit):
-    chip, light = SWIRE.attach(circuit), SWIRE.light(circuit)
-    effect = effects.blink(light)
-    struck = at_call(circuit, 2, lambda: setattr(light, "level", 3))
-    assert (effect.update(), struck, chip.level) == (False, [True], 3)
+@pytest.mark.parametrize("lit", [False, True])
+@pytest.mark.parametrize("action", ["off", "deinit", "cancel"])
+def test_a_callback_that_lands_in_an_effects_write_ends_it(circuit, action, lit):
+    light = SWIRE.light(circuit)
+    light.level = 0 if lit else 3
+    effect = effects.blink(light, brightness=int(lit))
+    struck = at_call(circuit, 2, getattr(effect if action == "cancel" else light, action))
+    assert (effect.update(), struck) == (False, [True])
 
 
 def test_effects_can_be_built_ahead_and_run_again(circuit):

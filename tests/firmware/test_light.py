@@ -1,5 +1,6 @@
 """The shared face, on every light."""
 
+import contextlib
 import math
 import subprocess
 import sys
@@ -352,3 +353,23 @@ def test_the_ceiling_can_be_read_but_not_assigned(circuit, rig):
     for name in ("max_current_ma", f"max_{rig.current}", "max_level"):
         with pytest.raises(AttributeError):
             setattr(light, name, 1)
+
+
+@pytest.mark.ncpled(runtime="micropython")
+@each(*PROTOCOLS)
+def test_a_callback_that_lands_in_deinit_cannot_leave_it_lit(circuit, rig):
+    chip = rig.attach(circuit)
+
+    def write():
+        with contextlib.suppress(RuntimeError):  # closed already
+            light.level = 5
+
+    for call in range(100):
+        light = rig.light(circuit)
+        light.level = 3
+        struck = at_call(circuit, call, write)
+        light.deinit()
+        if not struck:
+            break
+        circuit.assert_holds(chip, 0, for_ms=2)
+    assert 0 < call < 99

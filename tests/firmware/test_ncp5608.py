@@ -227,3 +227,17 @@ def test_with_switches_both_blocks_off_for_good(circuit, chip, driver):
 def test_the_chip_is_not_itself_a_light(driver, name):
     with pytest.raises(AttributeError, match=r"two lights, \.backlight and \.flash"):
         setattr(driver, name, 1)
+
+
+def test_a_strobe_is_never_the_level_that_on_returns_to(circuit, chip):
+    driver = FLASH.build(circuit, max_torch_ma=20, max_strobe_ma=90)
+    at_call(circuit, 1, driver.flash.on)
+    driver.strobe(70, 1)
+    driver.flash.on()
+    assert driver.flash.level == driver.flash.max_level == 20
+
+
+def test_a_strobe_from_a_callback_in_mid_write_fires(circuit, chip, driver):
+    at_call(circuit, 0, lambda: driver.strobe(70, 5))
+    driver.flash.level = 3
+    assert chip.highest_currents_ma[4] > 69

@@ -104,3 +104,20 @@ def test_the_command(write, pattern, ending, status, last_line):
     if status:
         files = [line.split('"')[1].rpartition("/")[2] for line in state["error"].splitlines()[1:-1]]
         assert (files, state["error"][-6:]) == (["code.py", "helper.py"], "got 99")
+
+
+@pytest.mark.ncpled(board="pico", image=MICROPYTHON_1_28)
+def test_ctrl_c_in_the_part_of_a_strobe_that_cannot_be_interrupted(circuit):
+    chip, board = circuit.chips["camera"], circuit._engine._rp2040
+    circuit.execute("from lights import camera")
+
+    def when_lit():
+        if chip.flash_register:
+            board.send(b"\x03")
+        else:
+            circuit.at(when_lit, s=circuit.elapsed_s, us=100)
+
+    when_lit()
+    with pytest.raises(RuntimeError, match="KeyboardInterrupt"):
+        circuit.execute("camera.strobe(70, 0.999)\nwhile True: pass")
+    assert (chip.highest_currents_ma[4] > 60, chip.flash_register) == (True, 0)
