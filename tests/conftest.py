@@ -1,7 +1,11 @@
+import os
 import textwrap
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Many tests start Python again, and would each compile our code and pytest's plugins afresh.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

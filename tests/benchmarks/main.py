@@ -20,6 +20,7 @@ MODULES = {
 def main(names):
     if unknown := set(names) - MODULES.keys():
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(MODULES)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled already
     sys.path.append(str(Path(__file__).parents[1]))
     print(f"Python {platform.python_version()}, {platform.system()} on {platform.machine()}, {os.cpu_count()} cores\n")
     print("| Measure | ncpled | Beside | Target |\n|---|---|---|---|")

@@ -117,10 +117,10 @@ def run_bench(
     arguments += [f"--junit-xml={junit}"] * (junit is not None)
     collector, output = _Collector(on_test), io.StringIO()
     with tempfile.TemporaryDirectory() as empty, contextlib.redirect_stdout(output):
-        if not tests:  # shut out the configuration of whichever project we are in
+        if not tests:  # shut out the configuration and the plugins of whichever project we are in
             Path(empty, "pytest.ini").touch()
             arguments += ["-c", os.path.join(empty, "pytest.ini"), "--noconftest", f"--rootdir={_ACCEPTANCE.parent}"]
-            arguments += ["--import-mode=importlib"]
+            arguments += ["--import-mode=importlib", "--disable-plugin-autoload", "-p", "ncpled", "-p", "ncpled_host"]
         status = pytest.main([*arguments, *(tests or [str(_ACCEPTANCE)])], plugins=[collector])
     if isinstance(collector.fatal, LinkError):
         collector.run.link_error = collector.fatal
