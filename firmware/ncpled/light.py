@@ -117,7 +117,7 @@ class Light:
     def brightness(self) -> float:
         """0 to 1 as the eye sees it (CIE 1931). Above 0 is never off, and 1 is `max_level`."""
         step_na = self._channel._step_na
-        share = step_na(self.level) / step_na(self._max_level)
+        share = step_na(self.level) / step_na(self._max_level)  # CIE's L* is linear up to 216/24389
         return (share * 24_389 / 27 if share * 24_389 <= 216 else 116 * float(share ** (1 / 3)) - 16) / 100
 
     @brightness.setter

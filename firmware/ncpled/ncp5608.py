@@ -38,10 +38,10 @@ class _Block:
     other: "_Block"
 
     def __init__(
-        self, write: "Callable[[bytearray], bool]", address: int, levels: int, rated_ma: int, milliohms: int
+        self, write: "Callable[[bytearray], bool]", register: int, levels: int, rated_ma: int, milliohms: int
     ) -> None:
         self.write = write
-        self.frame = bytearray((address, 0))
+        self.frame = bytearray((register, 0))
         self._levels = levels
         self.rated_ma = rated_ma
         self.milliohms = milliohms
