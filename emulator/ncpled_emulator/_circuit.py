@@ -225,12 +225,13 @@ class Circuit(Assertions):
             name = chip.part.lower() + (f"_{twins + 1}" if twins else "")
         if name in self._chips:
             raise ValueError(f"there is already a chip named {name!r}")
-        if not set(chip.pins) <= pins.keys() <= {*chip.pins, *chip.optional_pins}:
+        known = {*chip.pins, *chip.optional_pins}
+        if not set(chip.pins) <= pins.keys() <= known:
             wanted = ", ".join([*chip.pins, *(f"optionally {pin}" for pin in chip.optional_pins)])
             raise ValueError(f"{chip.part} takes the pins {wanted}; got {', '.join(pins) or 'none'}")
         if len(set(map(self._gpio, pins.values()))) < len(pins):
             raise ValueError(f"each pin of {chip.part} needs a GPIO of its own, got {pins}")
-        if unknown := chip.pulls.keys() - {*chip.pins, *chip.optional_pins}:
+        if unknown := chip.pulls.keys() - known:
             raise ValueError(f"{chip.part} has a pull on {min(unknown)!r}, which is not one of its pins")
         for gpio in pins.values():
             self._hardware.pad(gpio)

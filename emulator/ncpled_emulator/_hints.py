@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
+from ._mcus import PICO_LED
 from .chips import Chip
 from .runtimes._hardware import Hardware
-from .runtimes.micropython._pin import PICO_LED
 
 
 def wiring_hints(hardware: Hardware, chips: Collection[Chip]) -> Iterator[str]:
@@ -15,8 +15,10 @@ def wiring_hints(hardware: Hardware, chips: Collection[Chip]) -> Iterator[str]:
     strays = [gpio for gpio, pad in sorted(hardware.pads.items()) if gpio not in wired and pad.was_output]
     lit = any(any(chip.highest_currents_ma) for chip in chips)
     listed = ", ".join(str(gpio) for gpio in strays if not (lit and gpio == PICO_LED))
-    if wired and listed and lit:
+    if not (wired and listed):
+        return
+    if lit:
         yield f"No chip is on GPIO {listed}, which was driven."
-    elif wired and listed:
+    else:
         places = ", ".join(f"{pin} is on {gpio}" for gpio, pin in wired.items())
         yield f"Nothing lit, and no chip is on GPIO {listed}, which was driven. {places}."

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+PICO_LED = 25  # its GPIO
 LOGIC_VOLTS = 3.3
 LEDC_TIMERS = 4
 ESP32_NO_I2C = frozenset({45, 46})  # strapping pins that CircuitPython keeps from I2C

@@ -60,21 +60,26 @@ class Source:
         self.close()
         try:
             self.rmt = RMT(pin=self.pin, resolution_hz=_TICK_HZ, idle_level=idle_level)
-        except TypeError:  # up to 1.26, the caller picks the channel
-            taken = [user.channel for user in _users.values()]
-            # Trying a busy channel spoils it for its owner. So it keeps its own, and tries 0, which users take, last.
-            for channel in range(_MOST_CHANNELS - 1, -1, -1) if self.channel < 0 else (self.channel,):
-                if channel == self.channel or channel not in taken:
-                    try:
-                        divider = RMT.source_freq() // _TICK_HZ
-                        self.rmt = RMT(channel, pin=self.pin, clock_div=divider, idle_level=idle_level)
-                        self.channel = channel
-                        break
-                    except (OSError, ValueError):
-                        pass
+        except TypeError:
+            self.rmt = self.open_numbered(idle_level)
         except OSError:
             pass
         if not self.rmt:
             self.close()
             raise RuntimeError("no RMT channel is free; close one, or pass source='bitbang'")
         return self.rmt
+
+    def open_numbered(self, idle_level: bool) -> "RMT | None":
+        """Up to 1.26, the caller picks the channel."""
+        taken = [user.channel for user in _users.values() if user is not self]
+        divider = RMT.source_freq() // _TICK_HZ
+        # Trying a busy channel spoils it for its owner. So it keeps its own, and tries 0, which users take, last.
+        for channel in range(_MOST_CHANNELS - 1, -1, -1) if self.channel < 0 else (self.channel,):
+            if channel not in taken:
+                try:
+                    rmt = RMT(channel, pin=self.pin, clock_div=divider, idle_level=idle_level)
+                    self.channel = channel
+                    return rmt
+                except (OSError, ValueError):
+                    pass
+        return None

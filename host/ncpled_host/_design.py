@@ -114,11 +114,11 @@ def _works(model: PoweredChip) -> bool:
 
 def check_load(design: Design) -> None:
     """Refuses LEDs that the part cannot drive at its top step from any supply."""
-    tried = [_lit(design, volts, "typ") for volts in _ANY_SUPPLY_VOLTS]
-    if any(_works(model) for _, model in tried):
-        return
-    circuit, model = tried[-1]
-    point = model.power
+    for volts in _ANY_SUPPLY_VOLTS:
+        circuit, model = _lit(design, volts, "typ")
+        if _works(model):
+            return
+    point = model.power  # at the highest supply
     limit = next((each.message for each in circuit.violations if each.rule == "over-voltage"), None)
     if point.mode == "pass-through":
         limit = PASS_THROUGH

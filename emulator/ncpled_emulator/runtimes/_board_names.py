@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .._mcus import PICO_LED
 from ._base import Runtime
 
-_PICO_ALIASES = {"LED": 25, "A0": 26, "A1": 27, "A2": 28}
+_PICO_ALIASES = {"LED": PICO_LED, "A0": 26, "A1": 27, "A2": 28}
 
 
 def pin_name(runtime: Runtime, gpio: int) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from .channels import match_channels
 from .csv_reader import read_csv
 from .doubts import Doubts, infer_sample_ns
 from .player import Player
-from .source import CaptureError, Chunk, Source, Times, settle_rate_hz
+from .source import CaptureError, Chunk, Source, Times
 from .sr_reader import read_sr
 from .text import Text
 from .vcd_reader import is_vcd, read_vcd
@@ -99,6 +100,7 @@ def check_capture(
     on_progress: Callable[[float], None] = lambda done_share: None,
 ) -> Check:
     with _opened(path, rate_hz) as source, _seldom_collecting():
+        rate_hz = _settle_rate_hz(source.rate_hz, rate_hz)
         wires = match_channels(board, source.names, channels)
         circuit = Circuit.from_board(replace(board, chips={name: board.chips[name] for name in wires}))
         if not keep_waveform:
@@ -107,7 +109,6 @@ def check_capture(
         first = next(chunks, None)
         if first is None or not any(len(levels) for _, levels in first.channels):
             raise CaptureError("has no samples of the board's channels")
-        rate_hz = settle_rate_hz(source.rate_hz, rate_hz)
         sample_ns = max(NS_PER_S / rate_hz, 1) if rate_hz else max(infer_sample_ns(_edges_ns(first)), source.tick_ns)
         player = Player(circuit, wires, sample_ns, source.from_power_up, first.start_ns)
         for chunk in itertools.chain([first], chunks):
@@ -159,6 +160,12 @@ def _opened(path: Path, rate_hz: float | None) -> Iterator[Source]:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error})") from None
+
+
+def _settle_rate_hz(stated_hz: float | None, given_hz: float | None) -> float | None:
+    if stated_hz and given_hz and not math.isclose(stated_hz, given_hz, rel_tol=1e-3):
+        raise CaptureError(f"says that it was sampled at {stated_hz:,.0f} Hz, not {given_hz:,.0f}; omit --sample-rate")
+    return stated_hz or given_hz
 
 
 def _edges_ns(chunk: Chunk) -> Times:

@@ -5,7 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from .source import CaptureError, parse_rate_hz, settle_rate_hz
+from .source import CaptureError, parse_rate_hz
 
 _NUMBER = r"[-+−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 TIMESTAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?"
@@ -52,7 +52,7 @@ def find_layout(head: str, given_rate_hz: float | None) -> Layout:
     first, delimiter = _first_data(lines)
     width, above = len(cells(lines[first], delimiter)), "\n".join(lines[:first])
     stated = re.search(r"sample ?rate\W+(.{1,20})", above, re.I)
-    rate_hz = settle_rate_hz(parse_rate_hz(stated[1]) if stated else None, given_rate_hz)
+    rate_hz = (parse_rate_hz(stated[1]) if stated else None) or given_rate_hz
 
     titled = (cells(line, delimiter) for line in reversed(lines[:first]) if not is_remark(line))
     titles = next(

@@ -23,6 +23,7 @@ class I2CListener:
         self._bits = 0
         self._started = self._addressed = self._lost = False
         self._bus.loses_byte = self._is_lost
+        self._bus.history._keep(1)  # a waveform is drawn from the nets' edges
 
     def on_sda(self, level: int) -> None:
         self._record_sda((self._clock.now_ns, level))

@@ -1,6 +1,5 @@
 """What every reader gives."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -47,12 +46,6 @@ def parse_rate_hz(text: str) -> float | None:
     match = _RATE.match(text.strip())
     rate_hz = float(match[1].replace(",", ".")) * _PREFIXES[match[2]] if match else 0
     return rate_hz if 1 <= rate_hz <= 1e12 else None
-
-
-def settle_rate_hz(stated_hz: float | None, given_hz: float | None) -> float | None:
-    if stated_hz and given_hz and not math.isclose(stated_hz, given_hz, rel_tol=1e-3):
-        raise CaptureError(f"says that it was sampled at {stated_hz:,.0f} Hz, not {given_hz:,.0f}; omit --sample-rate")
-    return stated_hz or given_hz
 
 
 def table_chunk(times_ns: Times, columns: Sequence[Levels]) -> Chunk:

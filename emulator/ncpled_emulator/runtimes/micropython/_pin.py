@@ -4,12 +4,12 @@ import re
 from typing import Any, ClassVar, Self
 
 from ..._errors import NotEmulatedError
+from ..._mcus import PICO_LED
 from .._base import CALL_NS, Runtime
 from .._fakes import Unemulated
 from .._hardware import Pad
 
 _UNSET: Any = object()
-PICO_LED = 25
 
 
 class Pin:
