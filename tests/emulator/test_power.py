@@ -91,7 +91,8 @@ def test_a_boost_converter_gives_a_watt_at_most():
 
 
 def test_a_string_below_the_supply_cannot_be_switched_off():
-    chip = lit("NCP5005", supply_volts=4.2, level=0, series=1)[1]
+    circuit, chip = lit("NCP5005", supply_volts=4.2, level=0, series=1)
+    assert ["nor switched off" in hint for hint in circuit.hints] == [True]
     assert (chip.power.mode, chip.led_currents_ma[0] > 10) == ("pass-through", True)
 
 

@@ -124,3 +124,8 @@ def test_no_marker(fault):
         "the fault fixture is for a test marked",
     ):
         assert text in result.stdout.str()
+
+
+def test_an_unknown_kind_is_named_with_its_test(run):
+    result = run("import pytest\n@pytest.mark.ncpled_sweep('ctrl_c')\ndef test_mine(circuit): pass")
+    assert re.search(r"test_mine: ncpled_sweep takes .* not 'ctrl_c'", result.stdout.str())

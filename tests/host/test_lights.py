@@ -55,3 +55,7 @@ def test_no_text_becomes_code_even_past_the_readers_checks():
     tree = ast.parse(lights_source(replace(board, name=hostile, chips={hostile: chip})))
     assert "__import__" not in {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     assert sum(isinstance(node, ast.Constant) and node.value == hostile for node in ast.walk(tree)) == 3
+
+
+def test_a_board_can_be_given_by_name():
+    assert "NCP5612(cntl=Pin(2)" in lights_source("pico")

@@ -215,3 +215,19 @@ def test_a_boards_output_reaches_the_page_without_the_repls_chatter():
     for data in (b"raw REPL; CTRL-B to exit\r\n>", b"OK", b"OK good\r\n", b"\x04\x04>"):
         port.write(data)
     assert "".join(shown) == "OK good\n"
+
+
+def test_standard_error_is_shown_and_a_control_blames_no_line(write):
+    program = """
+        import sys, time
+        from lights import display
+        display.on()
+        print("lit", file=sys.stderr)
+        while True:
+            time.sleep(0.1)
+    """
+    with viewing("run", write("main.py", program), "--board", "pico") as process:
+        until(lambda: "lit" in state(process)["output"])
+        assert ask(process, "/control", {"do": "open_led", "chip": "display", "led": 0})[0] == 200
+        until(lambda: state(process)["violations"])
+        assert [(each["rule"], each["source"]) for each in state(process)["violations"]] == [("over-voltage", None)]
